@@ -19,7 +19,7 @@ import numpy as np
 import runs
 import solvers
 
-from phigamma.limits import CASES
+from phigamma.foundation.limits import CASES
 
 Rows = Iterator[tuple[str, str, str, bool]]  # work, measured, target, met
 SUBSET = 25

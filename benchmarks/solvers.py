@@ -18,7 +18,7 @@ from problems import LIMIT_STATE, VARIABLES, member_betas
 from scipy import special
 
 import phigamma
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 ot.TBB.SetThreadsNumber(1)
 COVS = np.array([0.13, 0.10, 0.10, 0.25])

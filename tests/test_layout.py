@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise
 
+from phigamma.foundation.stage_table import UPSTREAM
 from phigamma.results import Results
-from phigamma.stage_table import UPSTREAM
 from phigamma.workspace import BUNDLE, PACKAGE
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from phigamma import large_tables
-from phigamma.calibration import optimiser, rounding
+from phigamma.calibration import rounding
+from phigamma.calibration.optimiser import continuous
+from phigamma.foundation import large_tables
 from phigamma.report import view
 from phigamma.stages.calibration import population
 from phigamma.stages.runner import run_study
@@ -114,8 +115,8 @@ def test_the_end_of_a_catalogue_binds_through_a_case_that_no_sample_draws(worksp
     for module, name, value in (
         (population, "WHOLE_ROWS", 200),
         (population, "SAMPLE_CASES", 200),
-        (optimiser, "_SAMPLE", 50),
-        (optimiser, "_MANY_ROWS", 100),
+        (continuous, "_SAMPLE", 50),
+        (continuous, "_MANY_ROWS", 100),
         (rounding, "_SAMPLE", 50),
     ):
         monkeypatch.setattr(module, name, value)

@@ -1,6 +1,6 @@
-"""What was written against release ed129b6 keeps working.
+"""What was written against the releases ed129b6 and fa7695b keeps working.
 
-format_1/ is a workspace that this release made and ran, less its figures, page and workbook. Its tables are the
+format_1/ is a workspace that the first of them made and ran, less its figures, page and workbook. Its tables are the
 expected values here: the promise is that they still open, and that the same study still gives them.
 """
 
@@ -20,7 +20,10 @@ from phigamma.results.digests import source_digest
 
 HERE = Path(__file__).parent
 STORED = HERE / "format_1/results/every_stage"
-INTERFACE = {line.split()[0]: line.split()[1:] for line in (HERE / "interface_1.txt").read_text().splitlines()[1:]}
+INTERFACE = {}
+for listing in ("interface_1.txt", "interface_2.txt"):
+    for module, *names in map(str.split, (HERE / listing).read_text().splitlines()[1:]):
+        INTERFACE.setdefault(module, []).extend(names)
 DOCUMENTED = ["api", "results", "storage", "workspace", "structures.contract", "report.blocks", "report.style"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")

@@ -9,7 +9,7 @@ import yaml
 from scipy import stats
 
 from phigamma.explorer import model
-from phigamma.report.explorer.page import explorer_page
+from phigamma.explorer.page import explorer_page
 from phigamma.report.view import ResultsView
 
 pytestmark = pytest.mark.xdist_group("explorer")  # so that one browser serves all

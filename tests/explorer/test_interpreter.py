@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from phigamma.explorer.page import own_script
 from phigamma.expressions import tree
 from phigamma.expressions.parser import FUNCTIONS
 from phigamma.expressions.program import evaluate
-from phigamma.report.explorer.page import own_script
 
 pytestmark = pytest.mark.xdist_group("explorer")
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from phigamma.cli.check import check_study
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 from phigamma.results import Results
 
 MODEL = """

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from phigamma.expressions.call_store import CallStore
+from phigamma.user_code.call_store import CallStore
 
 MODEL = """
 import math

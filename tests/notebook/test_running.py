@@ -13,7 +13,7 @@ import yaml
 
 import phigamma
 from phigamma import InputError, run
-from phigamma.stage_table import STAGE_OF
+from phigamma.foundation.stage_table import STAGE_OF
 
 STRUCTURE = "import sizes\n\ndef effects(designs, context):\n    return designs.assign(Sn=designs.Sn * sizes.SHARE)\n"
 TABLES = [table for table in STAGE_OF if table != "comparison"]

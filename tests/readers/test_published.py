@@ -5,12 +5,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from phigamma import notices
+from phigamma.columns.quantities import read_file, refuse_ambiguous_header
 from phigamma.errors import InputError
+from phigamma.foundation import notices
+from phigamma.foundation.validation import validated
 from phigamma.readers.units import conversion, quantity
 from phigamma.schema.values import File
-from phigamma.study.quantities import read_file, refuse_ambiguous_header
-from phigamma.validation import validated
 
 KIP, TF = 4448.2216152605, 9806.65  # exact by definition
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from phigamma import notices
 from phigamma.errors import InputError
+from phigamma.foundation import notices
 from phigamma.readers.tables import Shape, read_table_file
 
 TESTS = np.array([[114, 101], [133, 117], [95, 91], [157, 132], [209, 188], [176, 173], [122, 105], [261, 223]])

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 import xlwt
 
-from phigamma import notices
 from phigamma.errors import InputError
+from phigamma.foundation import notices
 from phigamma.readers.tables import Shape, read_table_file
 
 

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from phigamma.errors import InputError
-from phigamma.limits import STUDY_BYTES
+from phigamma.foundation.limits import STUDY_BYTES
 from phigamma.readers import yaml_text
 from phigamma.readers.yaml_text import read_yaml
 

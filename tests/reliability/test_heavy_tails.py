@@ -3,7 +3,7 @@
 import pytest
 
 from phigamma import analyse
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 
 
 @pytest.mark.parametrize("method", ["fosm", "lognormal", "lognormal_approximate", "geotechnical_fosm"])

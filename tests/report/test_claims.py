@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from phigamma import notices
 from phigamma.errors import InputError
+from phigamma.foundation import notices
 from phigamma.report import formulas
 from phigamma.report.blocks import compare
 from phigamma.report.explanation import explaining
@@ -21,7 +21,7 @@ CHECK = "phi * Rn >= 1.2 * Dn + gamma_L * Ln"
 BY_MATERIAL = {"by": "material", "values": {"steel": 1.0, "concrete": 0.8}}
 OLD_SUPPLEMENT = """
 import pandas as pd
-from phigamma import notices
+from phigamma.foundation import notices
 from phigamma.report.blocks import Section, Supplement, Table
 
 def supplement(results):

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from phigamma.analysis.customary import FOOT, INCH, KIP, POUND, PSI
+from phigamma.columns.quantities import read_file
 from phigamma.errors import InputError
 from phigamma.schema.values import File
 from phigamma.structures import timber
 from phigamma.structures.contract import Context, DesignCode
 from phigamma.structures.timber.formulas import fit, fitted_share
-from phigamma.study.quantities import read_file
 
 ROOT = Path(__file__).parents[2]
 PCF = POUND / FOOT**3

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from phigamma.errors import InputError
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 from phigamma.structures import truss
 from phigamma.structures.contract import Context, DesignCode
 

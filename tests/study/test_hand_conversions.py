@@ -3,13 +3,13 @@
 import pytest
 
 from phigamma.cli.check import check_study
+from phigamma.columns.dimensions import Units
 from phigamma.errors import InputError
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
+from phigamma.foundation.validation import validated
 from phigamma.schema.statistics import Statistic
-from phigamma.study.dimensions import Units
 from phigamma.study.entry_units import resolved_entry
 from phigamma.study.statistics import entry_of
-from phigamma.validation import validated
 
 TABLE = "rho [%],angle [deg],fy [MPa],A [mm2],span [m],bare\n1,30,400,100,5,30\n3,35,400,200,6,35\n"
 

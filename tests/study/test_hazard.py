@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 from phigamma.errors import InputError
+from phigamma.records.hazard import Curve, hazard_tables, measure_name, usable_points
 from phigamma.results.digests import stage_digests
 from phigamma.schema.hazard import Hazard
 from phigamma.schema.loading import load_study
-from phigamma.study.hazard import Curve, hazard_tables, measure_name, usable_points
 
 LEVELS, RATES = [0.05, 0.2, 0.5, 2.0], [0.04, 0.0025, 0.0004, 0.000025]
 OTHER = [2 * rate for rate in RATES]

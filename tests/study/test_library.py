@@ -7,12 +7,12 @@ from scipy import stats
 import phigamma
 from phigamma.cli.statistics import listed
 from phigamma.errors import InputError
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
+from phigamma.foundation.validation import validated
 from phigamma.problem.interface import validate
 from phigamma.schema.library import library
 from phigamma.schema.statistics import Statistic
 from phigamma.study.statistics import entry_of
-from phigamma.validation import validated
 
 
 def taken(name, **keys):

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from phigamma.cli.check import check_study
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 
 
 def normal(mean, std, **more):

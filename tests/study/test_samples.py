@@ -6,9 +6,9 @@ from scipy import special, stats
 
 from phigamma import analyse
 from phigamma.cli import main
+from phigamma.records.fitted import Fit, method_of
 from phigamma.reliability.distributions.student import Scores
 from phigamma.schema import samples
-from phigamma.study.samples.evidence import Fit, method_of
 
 SIX = np.array([1.04, 1.18, 0.93, 1.12, 0.99, 1.21])
 LOGS = np.log(SIX)

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from phigamma.cli.init import init
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 from phigamma.report.blocks import Chart, Points
 from phigamma.stages.job import Job
 from phigamma.supplements.timber import strengths, supplement

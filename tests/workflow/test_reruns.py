@@ -8,9 +8,9 @@ import sys
 import pandas as pd
 import pytest
 
+from phigamma.foundation.stage_table import UPSTREAM
 from phigamma.results.digests import source_digest, stage_digests
 from phigamma.schema.loading import load_study
-from phigamma.stage_table import UPSTREAM
 from phigamma.workspace import BUNDLE
 
 ALL = ["design", "effects", "reliability", "curves", "calibration", "report"]

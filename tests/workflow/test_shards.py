@@ -10,7 +10,7 @@ import pytest
 
 from phigamma.cli import main
 from phigamma.errors import InputError
-from phigamma.stage_table import SHARDED
+from phigamma.foundation.stage_table import SHARDED
 from phigamma.stages.runner import run_stage
 from phigamma.storage import metadata, read_table
 

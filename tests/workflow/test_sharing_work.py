@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from matplotlib.ticker import FuncFormatter
 
-from phigamma.cores import side_by_side
 from phigamma.errors import InputError
-from phigamma.notices import collecting, warn
+from phigamma.foundation.cores import side_by_side
+from phigamma.foundation.notices import collecting, warn
 from phigamma.report import figure_store
 from phigamma.report.style import figure
 from phigamma.schema.loading import load_study

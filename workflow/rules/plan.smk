@@ -3,7 +3,7 @@ from phigamma.stages.warm_start import start_standby
 # First, so that it imports while the studies are read.
 STANDBY = start_standby(workflow)
 
-from phigamma.stage_table import SHARDED, STAGES
+from phigamma.foundation.stage_table import SHARDED, STAGES
 from phigamma.stages.plan import Plan, launcher, outputs, shard_output
 from phigamma.stages.terminal import watch
 from phigamma.workspace import BUNDLE

@@ -1,5 +1,5 @@
 # One rule a stage, each waiting for the stages on its left. A study has the starred ones only if it needs them.
-# phigamma/stage_table.py gives each stage's question and tables, and a test holds this graph to it.
+# phigamma/foundation/stage_table.py gives each stage's question and tables, and a test holds this graph to it.
 #
 #   prepare* -> design -> effects -> reliability -> curves -> calibration -> report
 #                           fits* -> reliability -> systems* -------------> report

@@ -1,7 +1,7 @@
 import pandas as pd
+from phigamma.study.columns import numbers
 
 from phigamma.structures.contract import require
-from phigamma.study.columns import numbers
 
 UNITS = {"span": "m", "Dn": "N*m", "Ln": "N*m"}
 

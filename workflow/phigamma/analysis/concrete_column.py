@@ -11,7 +11,7 @@ import numpy as np
 
 from phigamma.analysis.bisection import least
 from phigamma.analysis.concrete_flexure import BLOCK_STRESS
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 _RING = np.cos((np.arange(12) + 0.5) * np.pi / 6)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phigamma.analysis.bisection import least
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 BLOCK_STRESS = 0.85  # of the concrete strength, over the rectangular stress block
 

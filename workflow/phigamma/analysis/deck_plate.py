@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from phigamma.analysis.line_elements import Line
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 SHEAR_CORRECTION = 5 / 6
 

@@ -11,7 +11,7 @@ import numpy as np
 from phigamma.analysis.customary import INCH
 from phigamma.analysis.line_elements import Line
 from phigamma.analysis.vehicles import Vehicle
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 STEP = INCH  # between the positions tried; it divides the AASHTO trucks' gauge and gaps
 

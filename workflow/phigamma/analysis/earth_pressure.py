@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 def rankine_active(friction: Values, slope: Values = 0.0) -> Array:

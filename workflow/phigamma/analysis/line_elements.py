@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from skfem import Basis, BilinearForm, ElementLineP2, MeshLine
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 COINCIDENT = 1e-4  # m; stations nearer than this are one node
 _OVERSIZE = 0.3  # by which an element may exceed its size before it is split

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phigamma.analysis.earth_pressure import rankine_active, soil_thrust, surcharge_thrust
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

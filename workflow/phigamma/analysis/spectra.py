@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phigamma.analysis.truss import Truss
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ in the last two axes.
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 # Head flexibilities of a long pile in soil whose modulus grows with depth, after Matlock and Reese.
 _SWAY, _COUPLING, _TILT = 2.435, 1.623, 1.746

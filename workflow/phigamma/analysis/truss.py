@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 
 _SINGULAR = 1e-9  # stretch of the members under a unit movement that counts as none
 

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 STEP = 0.05  # m between the positions tried for a train
 

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from phigamma.analysis.customary import INCH
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

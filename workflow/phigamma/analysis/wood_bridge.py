@@ -13,7 +13,7 @@ from phigamma.analysis.deck_plate import Beams, Deck, Plate
 from phigamma.analysis.deck_traffic import Roadway, Wheels
 from phigamma.analysis.line_elements import graded_nodes, line
 from phigamma.analysis.vehicles import Vehicle
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 ALONG_SIZE = 0.11  # m; the elements nearest the member that is read, along the deck's grain
 ACROSS_SIZE = 0.05  # and across it

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phigamma.analysis.bisection import least
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

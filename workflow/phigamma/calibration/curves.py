@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 Solve = Callable[[Array, Array], Array]  # curve numbers and abscissae -> beta
 

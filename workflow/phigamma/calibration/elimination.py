@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 _LARGEST = 30_000_000
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.optimiser import optimum
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.search import Parameter, Search
-from phigamma.progress import progress
-from phigamma.study.columns import EVERY
+from phigamma.columns.formulas import EVERY
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.progress import progress
 from phigamma.study.model import Scales, chosen
 
 Rows = Iterator[dict[str, Any]]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.explore import on_bound
 from phigamma.calibration.outcome import Outcome
+from phigamma.foundation.arrays import Array
 
 CURVE_GAP = 0.002
 _SAMPLED_GAP = 0.06

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from phigamma.arrays import Array
 from phigamma.calibration.search import Search
+from phigamma.foundation.arrays import Array
 
 _STEP = 1e-5
 _TOLERANCE = 1e-6

@@ -7,7 +7,7 @@ docs/calibration.md gives the formulas.
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 # What a shortfall of one in beta costs, in multiples of all the material or cost: so that none is accepted
 # while it can be avoided, and the smallest is where it cannot.

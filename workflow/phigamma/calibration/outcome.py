@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.explore import on_bound
 from phigamma.calibration.identifiability import Ambiguity, ambiguity
 from phigamma.calibration.optimiser import Optimum, optimum
@@ -17,8 +16,9 @@ from phigamma.calibration.rows import applying
 from phigamma.calibration.search import Search
 from phigamma.calibration.size_limits import Limit, limit_on
 from phigamma.calibration.summary import block_summary, target_groups, whole_summary
+from phigamma.columns.formulas import EVERY, describe, joined
 from phigamma.errors import InputError
-from phigamma.study.columns import EVERY, describe, joined
+from phigamma.foundation.arrays import Array
 from phigamma.study.design import resized
 
 _SAMPLE = 20_000

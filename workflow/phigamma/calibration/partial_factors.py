@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize.elementwise import bracket_root, find_root
 
-from phigamma.arrays import Array
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
 from phigamma.problem.interface import analyse
 from phigamma.problem.random_model import random_model
 from phigamma.problem.time_loads import in_time, turkstra_variables

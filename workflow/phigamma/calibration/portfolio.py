@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves, first_nodes
+from phigamma.columns.formulas import cell_error, numbers
 from phigamma.errors import InputError
 from phigamma.expressions.functions import costly_calls
-from phigamma.progress import progress
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.progress import progress
 from phigamma.reliability.methods.solve import WITHOUT_NOISE
 from phigamma.schema.design import Code
-from phigamma.study.columns import cell_error, numbers
 from phigamma.study.design import resized, size_columns
 from phigamma.study.model import Model, Scales
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.elimination import Term, TooLargeError, minimise, term
 from phigamma.calibration.search import Search
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.program import evaluate
 from phigamma.expressions.sizing import Rating, margin
+from phigamma.foundation.arrays import Array
 
 _BUDGET = 150_000_000  # readings of a curve
 _SAMPLE = 20_000

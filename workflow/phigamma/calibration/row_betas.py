@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves
 from phigamma.expressions.sizing import Stock
+from phigamma.foundation.arrays import Array
 
 _STEERS_AWAY = -10.0  # stands for a beta that was not found
 _HIGHEST = 40.0

@@ -5,18 +5,18 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.search import shares
+from phigamma.columns.formulas import computed, holding
 from phigamma.errors import InputError, under
 from phigamma.expressions.parser import parse
+from phigamma.foundation.arrays import Array
 from phigamma.schema.calibration import Calibration
 from phigamma.schema.design import Code
 from phigamma.schema.resolution import depending_on
 from phigamma.study.catalogue import StockedCode, brought_columns
-from phigamma.study.columns import computed, holding
 from phigamma.study.model import Model
 
 DORMANT = "dormant"  # the status of a row whose limit state does not apply at the current size, but may at another

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import FARTHEST, Curves
 from phigamma.calibration.objectives import penalty, shortfall
 from phigamma.expressions import tree
 from phigamma.expressions.program import evaluate
 from phigamma.expressions.sizing import Rating, Sizing, Stock
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
 
 Factors = Mapping[str, Array]
 

@@ -9,19 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.rows import applying, row_weights, selected
 from phigamma.calibration.search import Parameter, Search
 from phigamma.calibration.targets import mean_targets, stated_targets, weighted_means
-from phigamma.errors import InputError, suggest, under
-from phigamma.expressions.parser import parse, spelt
-from phigamma.expressions.tree import Expression, false_at_gaps, substitute
-from phigamma.notices import warn
-from phigamma.schema.calibration import ORDER, Calibration, Free
-from phigamma.study.catalogue import StockedCode
-from phigamma.study.columns import (
+from phigamma.columns.dimensions import same_dimension, unit_of
+from phigamma.columns.formulas import (
     EVERY,
     account_for_groups,
     computed,
@@ -33,8 +27,14 @@ from phigamma.study.columns import (
     named_groups,
     plain,
 )
+from phigamma.errors import InputError, suggest, under
+from phigamma.expressions.parser import parse, spelt
+from phigamma.expressions.tree import Expression, false_at_gaps, substitute
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import warn
+from phigamma.schema.calibration import ORDER, Calibration, Free
+from phigamma.study.catalogue import StockedCode
 from phigamma.study.design import bind_checks, following_size, refuse_circular_groups, size_columns
-from phigamma.study.dimensions import same_dimension, unit_of
 
 
 def averaged(calibration: Calibration) -> Calibration:

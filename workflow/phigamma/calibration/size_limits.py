@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.optimiser import without_limits
 from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.search import Search
+from phigamma.foundation.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -2,26 +2,42 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.explore import objective_value
+from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.rows import row_masses
 from phigamma.calibration.search import Search, shares
-from phigamma.study.columns import groups
-
-if TYPE_CHECKING:
-    from phigamma.calibration.outcome import Outcome
+from phigamma.columns.formulas import groups
+from phigamma.foundation.arrays import Array
 
 _MOST_TARGET_GROUPS = 50
 _FOR_ADDING = ["mass", "material_mass", "worst_margin"]
 
 
+class _Outcome(Protocol):
+    """What a summary reads of a calibration's `Outcome`, where each name is explained."""
+
+    @property
+    def portfolio(self) -> Portfolio: ...
+    @property
+    def whole(self) -> Search: ...
+    @property
+    def before(self) -> Array: ...
+    @property
+    def after(self) -> Array: ...
+    @property
+    def sizes(self) -> Array: ...
+    @property
+    def verified(self) -> pd.DataFrame: ...
+    def groups(self) -> dict[str, Array]: ...
+
+
 def _line(
-    outcome: "Outcome", search: Search, rows: Array, beta: Array, sizes: Array, masses: Sequence[Array]
+    outcome: _Outcome, search: Search, rows: Array, beta: Array, sizes: Array, masses: Sequence[Array]
 ) -> dict[str, Any]:
     line: dict[str, Any] = {"cases": len(rows), "missing": int(np.isnan(beta[rows]).sum())}
     rows = rows[np.isfinite(beta[rows]) & (search.weight[rows] > 0)]
@@ -52,7 +68,7 @@ def target_groups(labelled: pd.DataFrame, by: Sequence[str]) -> dict[str, Array]
     }
 
 
-def block_summary(outcome: "Outcome", by_target: dict[str, Array]) -> pd.DataFrame:
+def block_summary(outcome: _Outcome, by_target: dict[str, Array]) -> pd.DataFrame:
     """A line for each state of the whole, of each group of the factors, and of each of the groups `by_target`."""
     designs, whole = outcome.portfolio.designs, outcome.whole
     masses = {"before": row_masses(designs, outcome.before), "after": row_masses(designs, outcome.after)}

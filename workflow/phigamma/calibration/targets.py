@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
+from phigamma.columns.dimensions import Units, unit_of
+from phigamma.columns.formulas import by_group, computed, groups
 from phigamma.errors import InputError, suggest
+from phigamma.foundation.arrays import Array
 from phigamma.schema.calibration import Target
 from phigamma.schema.definitions import expand
 from phigamma.schema.inventory import is_formula
-from phigamma.study.columns import by_group, computed, groups
-from phigamma.study.dimensions import Units, unit_of
 from phigamma.workspace import NAMED_TARGETS
 
 

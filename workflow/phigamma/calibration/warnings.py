@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.explore import on_bound
 from phigamma.calibration.findings import CURVE_GAP, Findings, findings
 from phigamma.calibration.outcome import Outcome
 from phigamma.calibration.search import Search
 from phigamma.calibration.targets import named_targets
+from phigamma.columns.formulas import EVERY
+from phigamma.foundation.arrays import Array
 from phigamma.schema.calibration import Calibration
-from phigamma.study.columns import EVERY
 
 CalibrationWarning = tuple[str, str]  # kind, message
 _ROUNDING_LOSS = 0.1

@@ -13,25 +13,25 @@ from phigamma.calibration.curves import Curves
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.rows import selected, with_dormant
 from phigamma.calibration.setup import build_search, targets
+from phigamma.columns.dimensions import Units
 from phigamma.errors import Fault, Faults, InputError, Key, under
-from phigamma.notices import collecting, repeat
+from phigamma.foundation.notices import collecting, repeat
+from phigamma.foundation.stage_table import lineage
+from phigamma.foundation.validation import validated
+from phigamma.records.measurements import fit_tests
 from phigamma.results.digests import is_fresh
 from phigamma.schema.cross_checks import cross_check
 from phigamma.schema.inventory import has_tests, statistics_read
 from phigamma.schema.loading import as_written, located, read_study
 from phigamma.schema.resolution import resolved
 from phigamma.schema.study import Study
-from phigamma.stage_table import lineage
 from phigamma.stages.job import Job
 from phigamma.study.cases import build_cases, traced, typed_cases
 from phigamma.study.design import design
-from phigamma.study.dimensions import Units
-from phigamma.study.measurements import fit_tests
 from phigamma.study.model import Model
 from phigamma.study.model_checks import check_alone, check_model
 from phigamma.study.statistics import read_entries
 from phigamma.study.structure import Plugin
-from phigamma.validation import validated
 from phigamma.workspace import STUDIES, study_names
 
 _ENTRIES = ("calibrations", "systems", "scenarios")

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from phigamma.errors import InputError
-from phigamma.stage_table import TABLES
+from phigamma.foundation.stage_table import TABLES
 from phigamma.workspace import VERSION, study_names
 
 log = logging.getLogger("phigamma")

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import yaml
 
-from phigamma import notices
 from phigamma.cli.init import init
 from phigamma.errors import InputError
+from phigamma.foundation import notices
+from phigamma.foundation.validation import validated
+from phigamma.records.measurements import Measured, measure_statistic
+from phigamma.records.procedures import procedures
 from phigamma.schema.statistics import Statistic
-from phigamma.study.measurements import Measured, measure_statistic
-from phigamma.study.samples.procedures import procedures
-from phigamma.validation import validated
 from phigamma.workspace import STUDIES, input_path
 
 _REST_OF_THE_STUDY = """

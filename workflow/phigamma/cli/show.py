@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from phigamma import notices
+from phigamma.columns.formulas import label
+from phigamma.columns.quantities import read_file
 from phigamma.errors import InputError
 from phigamma.expressions.parser import spelt
+from phigamma.foundation import notices
+from phigamma.foundation.validation import validated
 from phigamma.readers.sheets import column_letters
 from phigamma.readers.tables import FileTable
 from phigamma.schema.values import File
-from phigamma.study.columns import label
-from phigamma.study.quantities import read_file
-from phigamma.validation import validated
 
 _HEADINGS = ("Column", "Name", "Unit", "Kind", "Gaps", "First values (SI)")
 

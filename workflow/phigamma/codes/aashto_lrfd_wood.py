@@ -8,9 +8,9 @@ import numpy as np
 
 from phigamma.analysis.customary import FOOT, INCH
 from phigamma.analysis.vehicles import lever_rule, midspan_deflection
-from phigamma.arrays import Array, Values
 from phigamma.codes.aashto_lrfd import LANE, TANDEM, TRUCK, WHEEL, lever_rule_lanes
 from phigamma.codes.wood_factors import by_kind, by_width
+from phigamma.foundation.arrays import Array, Values
 
 TYRE_WIDTH, TYRE_LENGTH = 20 * INCH, 10 * INCH  # 3.6.1.2.5
 ALLOWANCE_1994 = 0.165  # 3.6.2.3: half of 33 %. Current editions have none on wood.

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from phigamma.analysis.spectra import Spectrum
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 RETURN_PERIOD = -75 / np.log(1 - 0.07)  # years, of the mapped values: 7 % in 75 years
 _LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5])

@@ -7,7 +7,7 @@ import numpy as np
 
 from phigamma.analysis.customary import FOOT, KIP
 from phigamma.analysis.vehicles import Vehicle, end_shear, greatest_moment, lever_rule, wheels_abreast
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 # 3.7. The rear gap may be 14 to 30 ft; on a simple span the shortest governs.
 HS20 = Vehicle((8 * KIP, 32 * KIP, 32 * KIP), (14 * FOOT, 14 * FOOT))

@@ -8,8 +8,8 @@ import numpy as np
 
 from phigamma.analysis.customary import FOOT, INCH, KIP, POUND
 from phigamma.analysis.vehicles import Vehicle
-from phigamma.arrays import Array, Values
 from phigamma.codes.aashto_standard import WHEEL, wheel_lines
+from phigamma.foundation.arrays import Array, Values
 
 # Figure 3.7.7A: floors, but not their beams, take one 24-kip axle or two 16-kip axles 4 ft apart.
 FLOOR_WHEEL = 12 * KIP

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 DESIGN_BETA = 3.04  # 0.8 × 3.8, for a resistance (Annex C; seen)
 _COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 10, 20, 30, np.inf])

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array, Values
 
 _KGF = 9.80665
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 MODULUS = 200e9
 IMPERFECTION = {"a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}  # of each buckling class, Table 7

@@ -6,7 +6,7 @@ study's data. docs/clauses/kci.md says how far each clause is confirmed.
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 STEEL_MODULUS = 200e9
 CRUSHING_STRAIN = 0.003

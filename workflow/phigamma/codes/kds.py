@@ -5,8 +5,8 @@ Stresses are in Pa and lengths in m, for normal-weight concrete. docs/clauses/kd
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.codes.kci import STEEL_MODULUS
+from phigamma.foundation.arrays import Array, Values
 
 _MPA = 1e6
 _STRENGTHS = np.array([40, 50, 60, 70, 80, 90]) * _MPA  # the columns of Table 4.1-2

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from phigamma.analysis.customary import FOOT, INCH, PSI
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 FORMS = ("dimension", "timber", "glulam", "glulam_deck")
 _WIDTH_STEPS = np.array([4, 6, 8, 10, 12]) * INCH

@@ -1,1 +1,1 @@
-"""A calibration as plain data, from which explore.html finds beta for any factors without solving."""
+"""explore.html, on which a committee moves the factors: a calibration as plain data, and the page that reads it."""

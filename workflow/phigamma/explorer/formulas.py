@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves, first_nodes
 from phigamma.calibration.search import Search
 from phigamma.errors import InputError
@@ -18,6 +17,7 @@ from phigamma.explorer import plain
 from phigamma.expressions.functions import costly_calls, function_of, is_call
 from phigamma.expressions.program import evaluate
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
 
 Tree = list[Any]
 _BEYOND = 0.9  # how far a function's table outreaches the curves: more than the doubling by which a size is sought

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.outcome import Outcome
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.rows import applying
 from phigamma.calibration.search import Search
+from phigamma.columns.formulas import factor_values, gappy, inputs
 from phigamma.errors import InputError
 from phigamma.explorer import plain
 from phigamma.explorer.formulas import Formulas, Tree
@@ -22,8 +22,8 @@ from phigamma.expressions.functions import costly_calls
 from phigamma.expressions.parser import parse
 from phigamma.expressions.sizing import Rating
 from phigamma.expressions.tree import false_at_gaps, substitute
+from phigamma.foundation.arrays import Array
 from phigamma.schema.calibration import Calibration
-from phigamma.study.columns import factor_values, gappy, inputs
 from phigamma.study.design import size_columns
 
 WHOLE_ROWS = 5_000  # of more than these, the page has a sample

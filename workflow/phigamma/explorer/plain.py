@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import Curves
+from phigamma.columns.formulas import label
 from phigamma.expressions.labels import folded
-from phigamma.study.columns import label
+from phigamma.foundation.arrays import Array
 
 _LARGEST = 1e300  # stands for infinity
 

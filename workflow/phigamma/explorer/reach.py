@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.curves import FARTHEST, SPACING, Curves, Solve
 from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.search import Search
 from phigamma.errors import InputError
 from phigamma.explorer.sliders import Sliders
+from phigamma.foundation.arrays import Array
 
 _STRIDE = 4 * SPACING
 _OF_INTEREST = (0.0, 8.0)  # a curve that has left this range of beta is not followed further

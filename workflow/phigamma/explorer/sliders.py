@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.outcome import Outcome
 from phigamma.calibration.search import Search
+from phigamma.columns.formulas import group_parts, groups, stated_values
 from phigamma.explorer import plain
 from phigamma.expressions.functions import calls
 from phigamma.expressions.labels import folded
 from phigamma.expressions.parser import parse
+from phigamma.foundation.arrays import Array
 from phigamma.schema.calibration import Calibration
 from phigamma.schema.inventory import is_formula
 from phigamma.schema.values import Grouped
-from phigamma.study.columns import group_parts, groups, stated_values
 
 _PLAY = 0.25  # the share of its value by which a factor that is not fitted can be moved either way
 

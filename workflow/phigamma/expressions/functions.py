@@ -7,83 +7,16 @@ the same text always means the same function, whichever studies one process has 
 import inspect
 import itertools
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from functools import lru_cache
+from typing import Any
 
-from phigamma.errors import InputError, suggest
+from phigamma.errors import InputError
 from phigamma.expressions.tree import Expression, call, name, walk
+from phigamma.user_code.function import OwnFunction
 
 LABEL = re.compile(r"([^\W\d]\w*)#[0-9a-f]{12}")
 _WRITTEN_LABEL = re.compile(f"`{LABEL.pattern}`")
-_BY_POSITION = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-
-
-class Unit(NamedTuple):
-    """A unit as the study writes it, the factor that takes it to SI, and that SI unit."""
-
-    written: str
-    factor: float
-    si: str
-
-
-PURE = Unit("", 1.0, "")
-
-
-class Budget(NamedTuple):
-    """For a costly function: where its calls are kept, how many may be made, and the error in beta to aim at."""
-
-    store: Path
-    most_calls: int
-    tolerance: float
-
-
-@dataclass(eq=False)
-class OwnFunction:
-    """`load` gives the Python function. It takes and gives SI, unless `takes` and `returns` say otherwise."""
-
-    name: str
-    load: Callable[[], Callable[..., Any]]
-    file: str = ""
-    takes: Mapping[str, Unit] | list[Unit] | None = None
-    returns: Unit | None = None
-    budget: Budget | None = None
-    stands_in: bool = field(default=False, kw_only=True)  # it is the surrogate of a costly function
-
-    @cached_property
-    def code(self) -> Callable[..., Any]:
-        """The Python function, loaded when it is first needed."""
-        return self.load()
-
-    def parameters(self, count: int) -> list[str]:
-        """The names of the first `count` arguments. Refuses a count that the function does not take."""
-        code = self.code
-        try:
-            signature = inspect.signature(code)
-        except (TypeError, ValueError):
-            return [f"argument {position + 1}" for position in range(count)]
-        try:
-            signature.bind(*range(count))
-        except TypeError:
-            message = f"{self.name}() is called with {count} argument(s), but is defined as {self.name}{signature}."
-            raise InputError(message, "Give one for each, in that order.") from None
-        names = [each.name for each in signature.parameters.values() if each.kind in _BY_POSITION]
-        return [names[at] if at < len(names) else f"argument {at + 1}" for at in range(count)]
-
-    def units(self, count: int) -> list[Unit]:
-        """The unit in which the function takes each of `count` arguments."""
-        names = self.parameters(count)
-        if isinstance(self.takes, list):
-            if len(self.takes) != count:
-                message = f"{self.name}() is called with {count} argument(s), but `takes` lists {len(self.takes)}."
-                raise InputError(message, 'List a unit for each, with "" for a pure number.')
-            return self.takes
-        for unknown in sorted((self.takes or {}).keys() - set(names)):
-            message = f"`takes` gives the unit of '{unknown}', which is no argument of this call of {self.name}()."
-            raise InputError(message, suggest(unknown, names))
-        return [(self.takes or {}).get(each, PURE) for each in names]
 
 
 _REGISTERED: dict[str, OwnFunction] = {}
@@ -152,7 +85,8 @@ def call_by_names(function: Callable[..., Any], known: Collection[str], variable
     def by_position(*values: Any) -> Any:
         return function(*values[:leading], **dict(zip(names[leading:], values[leading:], strict=True)))
 
-    by_position.__signature__ = inspect.Signature([inspect.Parameter(each, _BY_POSITION[1]) for each in names])  # type: ignore[attr-defined]
+    arguments = [inspect.Parameter(each, inspect.Parameter.POSITIONAL_OR_KEYWORD) for each in names]
+    by_position.__signature__ = inspect.Signature(arguments)  # type: ignore[attr-defined]
     title = getattr(function, "__name__", "")
     own = OwnFunction(title if title.isidentifier() else "function", lambda: by_position)
     return call(register_new(own), *map(name, names))

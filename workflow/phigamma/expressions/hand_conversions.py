@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 import pandas as pd
 
 from phigamma.expressions.conversions import Suspect
-from phigamma.notices import warn
+from phigamma.foundation.notices import warn
 
 _FAR_ABOVE = 5  # times a column's largest value: a limit that high was meant in percent
 

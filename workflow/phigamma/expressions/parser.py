@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 from phigamma.errors import InputError, suggest
 from phigamma.expressions.functions import LABEL, without_digests
 from phigamma.expressions.tree import COMPARISONS, Expression, call, name, negate, number
-from phigamma.limits import EXPRESSION_DEPTH, EXPRESSION_LENGTH
+from phigamma.foundation.limits import EXPRESSION_DEPTH, EXPRESSION_LENGTH
 
 # Least and most arguments.
 FUNCTIONS: dict[str, tuple[int, float]] = {

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError, suggest
-from phigamma.expressions.calling import caller
 from phigamma.expressions.functions import function_of
 from phigamma.expressions.labels import folded
 from phigamma.expressions.tree import Expression, walk
+from phigamma.foundation.arrays import Array
+from phigamma.user_code.calling import caller
 
 ROUND_OFF = 1e-12  # relative
 _RELATIVE_STEP = 1e-6

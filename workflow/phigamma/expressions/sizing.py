@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError
 from phigamma.expressions import tree
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.functions import costly_calls, function_of
 from phigamma.expressions.program import compiled, evaluate
 from phigamma.expressions.tree import COMPARISONS, ONE, Expression, call, substitute, subtract, walk
+from phigamma.foundation.arrays import Array
 
 SMALLEST, LARGEST = 1e-15, 1e18
 _ROUNDOFF = 1e-9

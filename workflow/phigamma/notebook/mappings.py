@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from phigamma.errors import Faults, InputError, Key
-from phigamma.limits import STUDY_DEPTH
+from phigamma.foundation.limits import STUDY_DEPTH
 from phigamma.notebook.frames import as_parquet
 
 _TABLE_KEYS = ("table", "file", "tests", "sample", "hazard", "catalogue")

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from phigamma.large_tables import Spool, store
+from phigamma.foundation.large_tables import Spool, store
+from phigamma.foundation.notices import given_so_far
+from phigamma.foundation.progress import log
 from phigamma.notebook.reuse import made_before, remember, share
 from phigamma.notebook.stages import Run
-from phigamma.notices import given_so_far
-from phigamma.progress import log
 from phigamma.stages.job import Job
 from phigamma.stages.runner import repeat_warnings, run_job
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
 
-from phigamma.notices import collecting
+from phigamma.foundation.notices import collecting
 from phigamma.report.blocks import Chart, Section
 from phigamma.report.page import all_blocks, page
 from phigamma.report.style import render

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from phigamma.errors import InputError
+from phigamma.foundation.stage_table import TABLES
 from phigamma.notebook.proposal import SETTLED, Proposal, answer_questions
 from phigamma.notebook.reuse import copy_out
 from phigamma.notebook.stages import Run
 from phigamma.notebook.summary import summary_lines
 from phigamma.results.reader import Results
-from phigamma.stage_table import TABLES
 from phigamma.study.model import Model
 from phigamma.study.structure import Plugin
 from phigamma.workspace import results_folder

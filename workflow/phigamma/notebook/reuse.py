@@ -8,10 +8,10 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from phigamma.errors import InputError
+from phigamma.foundation.stage_table import STAGE_OF, TABLES
 from phigamma.notebook.scratch import Scratch
 from phigamma.results.digests import is_fresh
 from phigamma.results.stored import StoredTables
-from phigamma.stage_table import STAGE_OF, TABLES
 from phigamma.storage import atomic
 
 _REPORT_FILES = ("comparison.parquet", "report.html", "explore.html", "tables.xlsx", "headline.json", "inputs.json")

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from phigamma.errors import InputError, suggest
-from phigamma.limits import TABLE_BYTES
-from phigamma.notebook.callables import lending
+from phigamma.foundation.limits import TABLE_BYTES
 from phigamma.notebook.mappings import PlainStudy, plain_study
 from phigamma.notebook.proposal import propose, questions_can_wait
 from phigamma.notebook.results import RunResults
@@ -18,6 +17,7 @@ from phigamma.readers.decoding import check_size
 from phigamma.readers.yaml_text import read_yaml
 from phigamma.schema.inventory import named_files
 from phigamma.schema.loading import load_study
+from phigamma.user_code.lending import lending
 from phigamma.workspace import STUDIES, Detached, input_path
 
 PathName = str | os.PathLike[str]

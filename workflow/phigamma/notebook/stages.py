@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from phigamma.foundation.stage_table import TABLES
 from phigamma.notebook.reuse import publish, remember, reused
 from phigamma.notebook.scratch import Scratch
 from phigamma.results.digests import file_digest
 from phigamma.results.stored import StoredTables
 from phigamma.schema.inventory import named_files
-from phigamma.stage_table import TABLES
 from phigamma.stages.job import Job
 from phigamma.stages.runner import repeat_warnings, run_job
 from phigamma.workspace import input_path, results_folder

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.formulas import EVERY
 from phigamma.results.stored import StoredTables
-from phigamma.study.columns import EVERY
 
 _MOST_FACTORS = 12
 

@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.errors import Faults, InputError, Key
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.validation import validated, without_none
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.random_model import RandomModel, random_model
 from phigamma.problem.settings import Settings
@@ -24,7 +25,6 @@ from phigamma.reliability.problem import Problem
 from phigamma.reliability.result import Effort, Result
 from phigamma.reliability.streams import mix
 from phigamma.reliability.surrogate.refinement import note_surrogates, on_surrogates, refine_surrogates, surrogate_calls
-from phigamma.validation import validated, without_none
 
 
 @dataclass(frozen=True)

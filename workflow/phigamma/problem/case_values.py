@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array, Values
 from phigamma.errors import InputError, Key, suggest
 from phigamma.expressions.parser import parse
 from phigamma.expressions.program import evaluate
 from phigamma.expressions.tree import Expression, false_at_gaps, walk
+from phigamma.foundation.arrays import Array, Values
 
 
 class CaseValues:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.errors import Faults, InputError, suggest
+from phigamma.foundation.arrays import Array
 from phigamma.problem.case_values import CaseValues
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.reliability.distributions.nataf import cholesky, expansion, normal_correlation

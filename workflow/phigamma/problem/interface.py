@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array, Values
 from phigamma.errors import InputError, Key, suggest
 from phigamma.expressions.tree import Expression, call
+from phigamma.foundation.arrays import Array, Values
 from phigamma.problem.analysis import Analysis
 from phigamma.problem.sensitivities import derivatives
 from phigamma.problem.time_loads import in_time

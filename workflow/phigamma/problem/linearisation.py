@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
 from phigamma.problem.analysis import Analysis
 from phigamma.reliability.batches import total
 from phigamma.reliability.loads.model_error import ways_to_harm

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array, Values
 from phigamma.errors import Faults, InputError, under
+from phigamma.foundation.arrays import Array, Values
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.variables import LARGEST_COV, TabulatedPoints, Variable
 from phigamma.reliability.distributions.derived import Affine, Maximum, Truncated
 from phigamma.reliability.distributions.families import (
+    POSITIVE,
     Beta,
     Distribution,
     Gamma,
@@ -22,7 +23,6 @@ from phigamma.reliability.distributions.families import (
     PowerOfExponential,
     Uniform,
 )
-from phigamma.reliability.distributions.fitting import POSITIVE
 from phigamma.reliability.distributions.student import LogScored, Scores, Student
 from phigamma.reliability.distributions.tabulated import HazardCurve, Tabulated
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Values
 from phigamma.errors import Faults, InputError, Key, suggest, under
 from phigamma.expressions.functions import call_by_names
 from phigamma.expressions.parser import NAME, RESERVED, parse
 from phigamma.expressions.tree import COMPARISONS, Expression, separate, walk
+from phigamma.foundation.arrays import Values
+from phigamma.foundation.validation import validated, without_none
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.correlation import Pairs, nataf_factor, stated_pairs
 from phigamma.problem.marginals import Marginal, marginal
 from phigamma.problem.variables import Variable
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.reliability.problem import Problem
-from phigamma.validation import validated, without_none
 
 
 @dataclass(frozen=True)

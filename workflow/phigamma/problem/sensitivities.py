@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array, Values
 from phigamma.problem.analysis import Analysis
 from phigamma.reliability.batches import total
 from phigamma.reliability.loads.combination import Loads

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from phigamma.errors import InputError, suggest
-from phigamma.key_dimensions import PURE, TIME
+from phigamma.foundation.key_dimensions import PURE, TIME
 from phigamma.problem.variables import in_years
 
 Method = Literal[

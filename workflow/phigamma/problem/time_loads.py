@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from phigamma.arrays import Values
 from phigamma.errors import Faults, InputError, suggest
+from phigamma.foundation.arrays import Values
+from phigamma.foundation.validation import validated, without_none
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.correlation import Pairs
 from phigamma.problem.marginals import Marginal, signed
@@ -16,7 +17,6 @@ from phigamma.problem.variables import Variable
 from phigamma.reliability.distributions.families import Distribution, Normal
 from phigamma.reliability.loads.combination import Loads
 from phigamma.reliability.loads.processes import SHORTEST, Process
-from phigamma.validation import validated, without_none
 
 MOST_LOADS = 8
 MOST_PULSES = 2_000_000  # of one load in a life that is sampled

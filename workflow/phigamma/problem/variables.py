@@ -8,8 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from phigamma.errors import Fault, InputError, suggest
 from phigamma.expressions.parser import parse
-from phigamma.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, keys_of
-from phigamma.times import YEARS_IN
+from phigamma.foundation.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, keys_of
+from phigamma.foundation.times import YEARS_IN
 
 _ALIASES = {
     "normal": "n norm gauss gaussian",

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from phigamma import notices
 from phigamma.errors import Faults, InputError
+from phigamma.foundation import notices
 from phigamma.readers import units
 from phigamma.readers.cells import CellFault, ColumnValues, TextColumn
 from phigamma.readers.file_table import FileTable

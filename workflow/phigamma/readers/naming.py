@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from phigamma import notices
 from phigamma.errors import InputError, suggest
+from phigamma.foundation import notices
 from phigamma.readers import headers
 from phigamma.readers.layout import Title
 from phigamma.readers.sheets import HEAD_ROWS, column_letters

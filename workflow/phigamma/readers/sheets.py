@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from phigamma.errors import InputError
-from phigamma.limits import TABLE_BYTES, TABLE_CELLS
+from phigamma.foundation.limits import TABLE_BYTES, TABLE_CELLS
 from phigamma.readers.decoding import read_text
 from phigamma.readers.numerals import numeral
 from phigamma.readers.units import tabled

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.readers.stray_rows import flags
 
 _WORDS = (

@@ -14,9 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from phigamma import notices
 from phigamma.errors import InputError
-from phigamma.limits import TABLE_BYTES
+from phigamma.foundation import notices
+from phigamma.foundation.limits import TABLE_BYTES
 from phigamma.readers import headers, naming, stray_rows
 from phigamma.readers.columns import Columns
 from phigamma.readers.decoding import check_size

@@ -12,8 +12,8 @@ from functools import cache, lru_cache
 from typing import Any, Literal
 
 from phigamma.errors import InputError, suggest
+from phigamma.foundation.times import TIME_UNITS
 from phigamma.readers.numerals import numeral
-from phigamma.times import TIME_UNITS
 
 System = Literal["SI", "US"]
 Powers = dict[str, float]  # base unit -> exponent

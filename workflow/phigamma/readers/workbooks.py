@@ -7,7 +7,7 @@ from typing import Protocol
 from xml.etree import ElementTree
 
 from phigamma.errors import InputError, suggest
-from phigamma.limits import TABLE_BYTES
+from phigamma.foundation.limits import TABLE_BYTES
 from phigamma.readers.decoding import tidy
 from phigamma.readers.grids import UNCALCULATED, Grid
 from phigamma.readers.sheets import Sheet

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import yaml
 
 from phigamma.errors import InputError, Key
-from phigamma.limits import STUDY_BYTES, STUDY_DEPTH, STUDY_NODES
+from phigamma.foundation.limits import STUDY_BYTES, STUDY_DEPTH, STUDY_NODES
 from phigamma.readers.decoding import read_text
 from phigamma.readers.numerals import numeral
 from phigamma.readers.units import suffix

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 
 Rows = Array | slice | int
 

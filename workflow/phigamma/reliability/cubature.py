@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.streams import Streams, hashed
 
 COPIES = 8

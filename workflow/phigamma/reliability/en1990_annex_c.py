@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 ALPHA_RESISTANCE = 0.8
 ALPHA_LOAD = -0.7

@@ -5,7 +5,7 @@ Periods are taken as independent, so the probabilities of surviving them multipl
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.distributions.families import from_log_hazard, log_hazard
 
 

@@ -10,12 +10,12 @@ from typing import Self
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.functions import calls
 from phigamma.expressions.interval import Range, enclose
 from phigamma.expressions.program import Program, compiled, step_of
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import Rows, pick, total
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.reliability.distributions.interpolated import quick

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import Rows
 
 OK = "ok"

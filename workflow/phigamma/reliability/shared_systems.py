@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks
 from phigamma.reliability.cubature import COPIES, sobol
 from phigamma.reliability.systems import SystemBeta, combine

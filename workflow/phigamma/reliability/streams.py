@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 
 @lru_cache(maxsize=4096)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError, suggest
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.distributions.families import log_density
 
 KINDS = ("series", "parallel")

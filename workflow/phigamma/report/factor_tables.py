@@ -8,14 +8,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.dimensions import unit_of
+from phigamma.columns.formulas import by_group, computed, groups
 from phigamma.errors import InputError, suggest, under
 from phigamma.report.blocks import Block, Formula, Table
 from phigamma.report.factor_values import checks_of, factor_range
 from phigamma.report.view import ResultsView
 from phigamma.report.wording import listing, symbol
 from phigamma.schema.definitions import expand
-from phigamma.study.columns import by_group, computed, groups
-from phigamma.study.dimensions import unit_of
 
 _MOST_ACROSS = 12
 

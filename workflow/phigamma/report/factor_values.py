@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.formulas import EVERY, groups, stated_values
 from phigamma.errors import under
 from phigamma.report.view import ResultsView
 from phigamma.report.wording import factor
 from phigamma.schema.definitions import expand
 from phigamma.schema.values import Grouped
-from phigamma.study.columns import EVERY, groups, stated_values
 
 _KEYS = ["factor", "group"]
 

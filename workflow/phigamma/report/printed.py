@@ -7,7 +7,11 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.dimensions import same_dimension, unit_of
+from phigamma.columns.formulas import EVERY, computed, groups, holding, label, named_groups
+from phigamma.columns.quantities import read_file
 from phigamma.errors import Fault, Faults, InputError, placing, suggest, under
+from phigamma.foundation.validation import validated
 from phigamma.readers.tables import FileTable
 from phigamma.readers.units import quantity
 from phigamma.report.blocks import COMPARISON, compare
@@ -15,10 +19,6 @@ from phigamma.report.view import ResultsView, spread
 from phigamma.report.wording import count, listing, symbol
 from phigamma.schema.definitions import expand, written_out
 from phigamma.schema.printed import Printed
-from phigamma.study.columns import EVERY, computed, groups, holding, label, named_groups
-from phigamma.study.dimensions import same_dimension, unit_of
-from phigamma.study.quantities import read_file
-from phigamma.validation import validated
 
 Place = Callable[[Fault], Fault]
 Tables = Callable[[str], pd.DataFrame]

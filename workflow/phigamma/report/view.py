@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from phigamma.large_tables import read_lean, row_count
-from phigamma.limits import WHOLE_ROWS
-from phigamma.notices import Notice, given_so_far
+from phigamma.columns.formulas import EVERY, label
+from phigamma.foundation.large_tables import read_lean, row_count
+from phigamma.foundation.limits import WHOLE_ROWS
+from phigamma.foundation.notices import Notice, given_so_far
 from phigamma.report.explanation import explaining
 from phigamma.report.tabular import Naming, with_unit
 from phigamma.report.typed_units import case_units
@@ -21,7 +22,6 @@ from phigamma.results.reader import Results
 from phigamma.schema.definitions import expand
 from phigamma.schema.study import SOLE_LIMIT_STATE
 from phigamma.storage import columns_of
-from phigamma.study.columns import EVERY, label
 
 _BOOKKEEPING = ("case", "code", "case_key", "weight", "governing_check")
 _LABELS = ["code", "limit_state", "method", "status", "note"]

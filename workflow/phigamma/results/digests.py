@@ -14,6 +14,7 @@ from typing import Any
 
 from phigamma.aliases import has_moved, homes
 from phigamma.errors import InputError
+from phigamma.foundation.stage_table import UPSTREAM, lineage
 from phigamma.schema.definitions import used_by
 from phigamma.schema.inventory import (
     calibrated,
@@ -31,9 +32,8 @@ from phigamma.schema.inventory import (
 )
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
-from phigamma.scripts import with_neighbours
-from phigamma.stage_table import UPSTREAM, lineage
 from phigamma.storage import mentions
+from phigamma.user_code.scripts import with_neighbours
 from phigamma.workspace import LIBRARY, NAMED_TARGETS, PACKAGE, input_path
 
 _IMPORT = re.compile(
@@ -103,7 +103,7 @@ def source_digest(modules: Iterable[str], scripts: Iterable[Path] = ()) -> str:
             seen.add(path)
             waiting += _scanned(path)[1]
     if any(path.parent.name == "report" for path in seen):
-        seen |= {path for path in (PACKAGE / "report").rglob("*.*") if path.suffix not in (".py", ".pyc")}
+        seen |= {*(PACKAGE / "report/templates").iterdir(), *(PACKAGE / "explorer/scripts").iterdir()}
     return hashlib.sha256("".join(sorted(_scanned(path)[0] for path in seen)).encode()).hexdigest()
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
-from phigamma.large_tables import read_cases
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.large_tables import read_cases
 from phigamma.results.reader import Results
 from phigamma.storage import stacked
 

@@ -6,17 +6,17 @@ from typing import Any, Self
 
 import pandas as pd
 
+from phigamma.columns.dimensions import Units
+from phigamma.columns.formulas import label
+from phigamma.columns.quantities import in_si, read_file
 from phigamma.errors import InputError, suggest
 from phigamma.expressions.labels import matching
+from phigamma.foundation.stage_table import STAGE_OF
 from phigamma.results.stored import StoredTables
-from phigamma.stage_table import STAGE_OF
 from phigamma.storage import columns_of
-from phigamma.structure_contract import Context, Named
-from phigamma.study.columns import label
-from phigamma.study.dimensions import Units
 from phigamma.study.model import Model
-from phigamma.study.quantities import in_si, read_file
 from phigamma.study.statistics import statistics_table
+from phigamma.study.structure_contract import Context, Named
 
 
 class Results(StoredTables):

@@ -11,15 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import scipy
 
-from phigamma.notices import Notice
+from phigamma.columns.dimensions import Units
+from phigamma.foundation.notices import Notice
+from phigamma.foundation.stage_table import LATER_TABLES, STAGE_OF, TABLES, lineage
 from phigamma.results.digests import StageDigest, is_fresh, joined_digest, lineage_digests, stage_digests
 from phigamma.results.packing import read_packed
 from phigamma.schema.inventory import optional_stages
 from phigamma.schema.loading import load_study
 from phigamma.schema.study import Study
-from phigamma.stage_table import LATER_TABLES, STAGE_OF, TABLES, lineage
 from phigamma.storage import metadata, read_table
-from phigamma.study.dimensions import Units
 from phigamma.study.structure import Plugin
 from phigamma.workspace import VERSION, results_folder
 

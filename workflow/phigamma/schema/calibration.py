@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from phigamma.errors import InputError
 from phigamma.expressions.parser import NAME
-from phigamma.key_dimensions import PURE
-from phigamma.limits import GRID_STEPS
+from phigamma.foundation.key_dimensions import PURE
+from phigamma.foundation.limits import GRID_STEPS
 from phigamma.schema.design import Format
 from phigamma.schema.values import Factor, Formula, Keyword, Names, Strict, Symbol, listed, short_for
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from phigamma.expressions.parser import parse
-from phigamma.key_dimensions import COLUMN, MODULE, PURE, SIZE
-from phigamma.limits import CASES
+from phigamma.foundation.key_dimensions import COLUMN, MODULE, PURE, SIZE
+from phigamma.foundation.limits import CASES
 from phigamma.readers.units import quantity
 from phigamma.schema.values import Cell, Factor, File, Formula, Strict, Symbol, TableFile, listed, short_for
 

@@ -13,11 +13,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from phigamma.errors import InputError, suggest
 from phigamma.expressions import functions
 from phigamma.expressions.parser import FUNCTIONS
-from phigamma.key_dimensions import PURE
+from phigamma.foundation.key_dimensions import PURE
+from phigamma.foundation.validation import validated
 from phigamma.readers.units import conversion
 from phigamma.schema.values import Names, Strict, Symbol, short_for
-from phigamma.scripts import load_script, with_neighbours
-from phigamma.validation import validated
+from phigamma.user_code import function as called
+from phigamma.user_code.scripts import load_script, with_neighbours
 from phigamma.workspace import input_path, lasting_root
 
 CALLS = Path("results") / ".calls"
@@ -123,8 +124,8 @@ def _load(root: Path, name: str, function: Function, digest: str) -> Callable[..
     return defined[name]
 
 
-def _unit(written: str) -> functions.Unit:
-    return functions.Unit(written, *conversion(written))
+def _unit(written: str) -> called.Unit:
+    return called.Unit(written, *conversion(written))
 
 
 def calls_file(root: Path, name: str, function: Function) -> Path:
@@ -137,7 +138,7 @@ def _registered(root: Path, name: str, function: Function) -> str:
     digest, surrogate = _digest(root, name, function), function.surrogate
     # The user's folder outlasts a run's scratch folder, but only the latter has the script of a function in memory.
     start = root if input_path(root, function.file).is_relative_to(root) else input_path(root, ".")
-    own = functions.OwnFunction(name, partial(_load, start.resolve(), name, function, digest), function.file)
+    own = called.OwnFunction(name, partial(_load, start.resolve(), name, function, digest), function.file)
     if isinstance(function.takes, dict):
         own.takes = {argument: _unit(unit) for argument, unit in function.takes.items()}
     elif function.takes is not None:
@@ -145,7 +146,7 @@ def _registered(root: Path, name: str, function: Function) -> str:
     if function.returns is not None:
         own.returns = _unit(function.returns)
     if surrogate:
-        own.budget = functions.Budget(calls_file(root, name, function), surrogate.most_calls, surrogate.tolerance)
+        own.budget = called.Budget(calls_file(root, name, function), surrogate.most_calls, surrogate.tolerance)
     label = f"{name}#{_short([digest, surrogate and surrogate.model_dump()])}"
     functions.register(label, own)
     return label

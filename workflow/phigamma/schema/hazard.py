@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from phigamma.key_dimensions import DEGREES, YEARS
+from phigamma.foundation.key_dimensions import DEGREES, YEARS
 from phigamma.schema.values import File, Keyword, short_for
 
 

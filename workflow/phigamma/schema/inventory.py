@@ -6,7 +6,7 @@ from phigamma.errors import Key
 from phigamma.expressions.conversions import Suspect, suspects
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import walk
-from phigamma.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, keys_of
+from phigamma.foundation.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, keys_of
 from phigamma.problem.variables import Variable
 from phigamma.schema.characteristic import request_of
 from phigamma.schema.definitions import expand

@@ -14,7 +14,7 @@ from statistics import NormalDist
 from typing import Any
 
 from phigamma.errors import InputError, suggest
-from phigamma.notices import warn
+from phigamma.foundation.notices import warn
 from phigamma.readers.units import quantity
 from phigamma.workspace import LIBRARY
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from phigamma.errors import Fault, InputError, Key, placing, suggest
+from phigamma.foundation.validation import validated
 from phigamma.readers.yaml_text import Document, read_yaml
 from phigamma.schema.cross_checks import cross_check
 from phigamma.schema.functions import bound_to_functions
 from phigamma.schema.resolution import resolved
 from phigamma.schema.study import Study
-from phigamma.validation import validated
 from phigamma.workspace import DETACHED, STUDIES, study_files, study_names
 
 _STUDY_NAME = re.compile(r"\w[\w .,()+&'-]*")

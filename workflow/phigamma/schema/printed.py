@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from phigamma.key_dimensions import COLUMN
+from phigamma.foundation.key_dimensions import COLUMN
 from phigamma.schema.values import Cell, Formula, Keyword, Strict
 
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from phigamma.errors import InputError, Key
 from phigamma.expressions.parser import quote_quantities
-from phigamma.key_dimensions import COLUMN, PURE
+from phigamma.foundation.key_dimensions import COLUMN, PURE
 from phigamma.schema.values import File, Keyword, Names, Symbol, keyword, short_for
 
 _FIT_SPELLINGS = {"moments": "all", "mle": "likelihood", "maximum_likelihood": "likelihood"}

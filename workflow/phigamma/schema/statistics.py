@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from phigamma.key_dimensions import COLUMN, OVERRIDDEN, PURE
+from phigamma.foundation.key_dimensions import COLUMN, OVERRIDDEN, PURE
 from phigamma.problem.variables import Variable
 from phigamma.schema.hazard import HazardFile
 from phigamma.schema.library import with_library

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from phigamma.errors import InputError, suggest
-from phigamma.key_dimensions import MODULE, PURE
+from phigamma.foundation.key_dimensions import MODULE, PURE
 from phigamma.problem.settings import Settings
 from phigamma.schema.calibration import Calibration
 from phigamma.schema.design import Cases, Code, Structure

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
 
 from phigamma.expressions.parser import NAME, RESERVED, parse, quote_quantities
-from phigamma.key_dimensions import PURE
+from phigamma.foundation.key_dimensions import PURE
 
 
 class Strict(BaseModel):

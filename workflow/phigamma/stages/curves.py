@@ -7,8 +7,8 @@ import pandas as pd
 
 from phigamma.calibration.portfolio import SOLVED, Portfolio
 from phigamma.calibration.rows import reads_rows
-from phigamma.large_tables import Spool, read_cases
-from phigamma.progress import progress
+from phigamma.foundation.large_tables import Spool, read_cases
+from phigamma.foundation.progress import progress
 from phigamma.results.reader import Results
 from phigamma.schema.inventory import calibrated
 from phigamma.stages.job import Job

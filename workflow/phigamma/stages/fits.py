@@ -1,8 +1,8 @@
 """Stage: what do the test results say of bias and COV?"""
 
+from phigamma.records.measurements import fit_tables, measure
+from phigamma.records.procedures import procedures
 from phigamma.stages.job import Job
-from phigamma.study.measurements import fit_tables, measure
-from phigamma.study.samples.procedures import procedures
 
 
 def run(job: Job) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from phigamma.errors import InputError
-from phigamma.large_tables import Spool, read_rows, row_count, store
-from phigamma.notices import given_so_far
+from phigamma.foundation.large_tables import Spool, read_rows, row_count, store
+from phigamma.foundation.notices import given_so_far
+from phigamma.foundation.stage_table import STAGE_OF, shard_file
 from phigamma.results.stored import StoredTables
-from phigamma.stage_table import STAGE_OF, shard_file
 
 STALE = "stale"  # in place of the digest of a stage whose tables were not those of the study when a later one read them
 

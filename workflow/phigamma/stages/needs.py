@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from phigamma.limits import BLOCK_ROWS, WHOLE_ROWS
+from phigamma.foundation.limits import BLOCK_ROWS, WHOLE_ROWS
 from phigamma.schema.study import Study
 from phigamma.workspace import input_path
 

@@ -15,14 +15,14 @@ import yaml
 from pydantic import Field
 
 from phigamma.errors import InputError
+from phigamma.foundation.stage_table import SHARDED, TABLES, UPSTREAM, shard_file
+from phigamma.foundation.validation import validated
 from phigamma.results.digests import is_fresh, joined_digest, lineage_digests, source_digest, stage_digests
 from phigamma.schema.inventory import optional_stages
 from phigamma.schema.loading import load_study
 from phigamma.schema.values import Names, Strict
-from phigamma.stage_table import SHARDED, TABLES, UPSTREAM, shard_file
 from phigamma.stages.needs import Bulk, bulk_of, megabytes
 from phigamma.storage import write_text
-from phigamma.validation import validated
 from phigamma.workspace import INDEX, PACKAGE, STUDIES, results_folder, study_names
 
 ANY_STUDY = "{study}"

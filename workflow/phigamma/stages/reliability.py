@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from phigamma.large_tables import Spool
-from phigamma.progress import log, progress
+from phigamma.foundation.large_tables import Spool
+from phigamma.foundation.progress import log, progress
 from phigamma.results.reader import Results
 from phigamma.stages.job import Job
 from phigamma.storage import stacked

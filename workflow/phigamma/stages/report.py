@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from phigamma.cores import side_by_side
 from phigamma.errors import InputError, suggest
+from phigamma.explorer.page import explorable, explorer_page
 from phigamma.expressions.functions import without_digests
-from phigamma.progress import log
+from phigamma.foundation.cores import side_by_side
+from phigamma.foundation.progress import log
+from phigamma.foundation.stage_table import TABLES
 from phigamma.report.blocks import Chart, Section, Supplement, Table, with_roles
-from phigamma.report.explorer.page import explorable, explorer_page
 from phigamma.report.factor_tables import check_derived
 from phigamma.report.figure_store import FigureStore
 from phigamma.report.headline import Headline
@@ -30,11 +31,10 @@ from phigamma.report.wording import count
 from phigamma.report.workbook import ROWS, workbook
 from phigamma.results.digests import source_digest
 from phigamma.results.reader import Results
-from phigamma.stage_table import TABLES
 from phigamma.stages.job import Job
 from phigamma.stages.runner import run_stage
 from phigamma.storage import FORMAT, write_bytes, write_text
-from phigamma.study.plugins import crashes_reported, load_module
+from phigamma.user_code.plugins import crashes_reported, load_module
 from phigamma.workspace import lasting_root
 
 

@@ -5,14 +5,14 @@ from importlib import import_module
 from pathlib import Path
 
 from phigamma.errors import InputError
-from phigamma.large_tables import write_joined
-from phigamma.notices import Notice, collecting, warn
-from phigamma.progress import log
+from phigamma.foundation.large_tables import write_joined
+from phigamma.foundation.notices import Notice, collecting, warn
+from phigamma.foundation.progress import log
+from phigamma.foundation.stage_table import STAGE_OF, TABLES, lineage, shard_file
 from phigamma.results.packing import packed, read_packed
 from phigamma.results.stored import StoredTables
 from phigamma.schema.inventory import optional_stages
 from phigamma.schema.loading import located
-from phigamma.stage_table import STAGE_OF, TABLES, lineage, shard_file
 from phigamma.stages.job import Job
 from phigamma.storage import metadata, stacked, write_table
 from phigamma.study.cases import traced

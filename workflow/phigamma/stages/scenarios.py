@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from phigamma.large_tables import Spool
+from phigamma.foundation.large_tables import Spool
 from phigamma.results.reader import Results
 from phigamma.stages.job import Job
 from phigamma.stages.reliability import solved_blocks

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.columns.formulas import groups, holding, require_names
 from phigamma.errors import Faults, InputError, under
+from phigamma.foundation.arrays import Array
 from phigamma.problem.interface import analyse_system
 from phigamma.problem.linearisation import Linearisation, linearised
 from phigamma.reliability.result import ALWAYS_FAILS, CANNOT_FAIL, IMPRECISE, NOT_APPLICABLE, OK, SEVERAL_DESIGN_POINTS
@@ -19,7 +20,6 @@ from phigamma.reliability.systems import DISJOINT, SystemBeta
 from phigamma.results.reader import Results
 from phigamma.schema.statistics import System
 from phigamma.stages.job import Job
-from phigamma.study.columns import groups, holding, require_names
 from phigamma.study.model import Model
 
 MOST_PARTS = 20_000  # of one system across cases

@@ -23,6 +23,6 @@ A structure module defines any of these. All tables are in SI.
 `design` and `effects` may also return the table they were given with columns added or changed.
 """
 
-from phigamma.structure_contract import Context, DesignCode, Named, require
+from phigamma.study.structure_contract import Context, DesignCode, Named, require
 
 __all__ = ["Context", "DesignCode", "Named", "require"]

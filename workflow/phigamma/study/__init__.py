@@ -1,1 +1,1 @@
-"""A study applied to its cases: designs, statistics, test data, hazard curves and the model."""
+"""A study applied to its cases: designs, statistics and the model."""

@@ -6,18 +6,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
+from phigamma.columns.formulas import account_for_labels, computed, describe, label
 from phigamma.errors import Key
 from phigamma.expressions.labels import folded
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import COMPARISONS, Expression, substitute, walk
-from phigamma.notices import account, warn
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import account, warn
 from phigamma.problem.variables import Variable
 from phigamma.schema.definitions import expand
 from phigamma.schema.inventory import formulas, is_formula, label_columns, uncalled_functions
 from phigamma.schema.study import Study
-from phigamma.study.columns import account_for_labels, computed, describe, label
-from phigamma.study.model import Model, chosen
+from phigamma.study.assignment import chosen
+from phigamma.study.model import Model
 from phigamma.study.statistics import Entry
 
 _SKEWED = ("gumbel", "gev", "exponential")  # which can have a negative mean

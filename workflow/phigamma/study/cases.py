@@ -10,13 +10,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array, Values
+from phigamma.columns.dimensions import Units, may_be_radians, shared_unit, unit_of
+from phigamma.columns.formulas import account_for_labels, computed, holding, label
+from phigamma.columns.quantities import cell, read_file, refuse_ambiguous_header
 from phigamma.errors import Fault, Faults, InputError, Key, placing, under
 from phigamma.expressions.hand_conversions import warn_of_hand_conversions
 from phigamma.expressions.parser import NAME, parse
 from phigamma.expressions.tree import Expression, exact_against_numbers, number, substitute
-from phigamma.limits import CASES
-from phigamma.notices import account, warn
+from phigamma.foundation.arrays import Array, Values
+from phigamma.foundation.limits import CASES
+from phigamma.foundation.notices import account, warn
 from phigamma.readers.tables import FileTable
 from phigamma.readers.units import quantity
 from phigamma.schema.characteristic import request_of
@@ -32,9 +35,6 @@ from phigamma.schema.inventory import (
 )
 from phigamma.schema.resolution import depending_on
 from phigamma.schema.study import Study
-from phigamma.study.columns import account_for_labels, computed, holding, label
-from phigamma.study.dimensions import Units, may_be_radians, shared_unit, unit_of
-from phigamma.study.quantities import cell, read_file, refuse_ambiguous_header
 from phigamma.study.structure import Plugin
 from phigamma.study.weights import weighted
 

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict
 
-from phigamma.arrays import Array
+from phigamma.columns.dimensions import shared_unit
+from phigamma.columns.formulas import label
+from phigamma.columns.quantities import cell, read_file
 from phigamma.errors import InputError, suggest, under
 from phigamma.expressions.sizing import Stock
-from phigamma.notices import account
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import account
 from phigamma.readers.tables import FileTable
 from phigamma.schema.design import Catalogue, Code
-from phigamma.study.columns import label
-from phigamma.study.dimensions import shared_unit
-from phigamma.study.quantities import cell, read_file
 
 PREFIX = "catalogue_"  # of a column whose own name means something else in the study
 _MASS = re.compile(r"(unit_|self_|nominal_)?(mass|weight|wt)(_per_(m|met(re|er)|f(oo)?t|(unit_)?length))?")

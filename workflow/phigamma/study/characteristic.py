@@ -15,25 +15,25 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.columns.dimensions import Units, unit_of
+from phigamma.columns.formulas import computed, describe
 from phigamma.errors import InputError, placing, suggest
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import Expression
+from phigamma.foundation.arrays import Array
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.marginals import Marginal, marginal
 from phigamma.problem.time_loads import in_time
 from phigamma.problem.variables import Variable
+from phigamma.records.measurements import fit_tests
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.schema.characteristic import Request, centre_key, request_of
 from phigamma.schema.inventory import designing_variables, has_tests
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
-from phigamma.study.columns import computed, describe
-from phigamma.study.dimensions import Units, unit_of
+from phigamma.study.assignment import chosen
 from phigamma.study.entry_units import resolved_entry, variable_unit
-from phigamma.study.measurements import fit_tests
-from phigamma.study.model import chosen
 from phigamma.study.statistics import Entry, read_entries
 
 _MOST_FACTORS = 4

@@ -7,21 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
-from phigamma.errors import Faults, InputError, under
-from phigamma.expressions.parser import parse
-from phigamma.expressions.sizing import Rating, Sizing
-from phigamma.expressions.tree import Expression, call, false_at_gaps, substitute
-from phigamma.notices import warn
-from phigamma.schema.definitions import expand
-from phigamma.schema.design import Code
-from phigamma.schema.inventory import formulas, inline_statistics, names_read
-from phigamma.schema.resolution import depending_on
-from phigamma.schema.study import Study
-from phigamma.structure_contract import DesignCode, Named
-from phigamma.study.cases import Supply, add_columns, supplier
-from phigamma.study.catalogue import PREFIX, StockedCode, brought_columns, stocked
-from phigamma.study.columns import (
+from phigamma.columns.dimensions import Units, require_possible_size, same_dimension, solved_unit, unit_of
+from phigamma.columns.formulas import (
     account_for_groups,
     computed,
     describe,
@@ -32,8 +19,21 @@ from phigamma.study.columns import (
     numbers,
     require_names,
 )
-from phigamma.study.dimensions import Units, require_possible_size, same_dimension, solved_unit, unit_of
+from phigamma.errors import Faults, InputError, under
+from phigamma.expressions.parser import parse
+from phigamma.expressions.sizing import Rating, Sizing
+from phigamma.expressions.tree import Expression, call, false_at_gaps, substitute
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import warn
+from phigamma.schema.definitions import expand
+from phigamma.schema.design import Code
+from phigamma.schema.inventory import formulas, inline_statistics, names_read
+from phigamma.schema.resolution import depending_on
+from phigamma.schema.study import Study
+from phigamma.study.cases import Supply, add_columns, supplier
+from phigamma.study.catalogue import PREFIX, StockedCode, brought_columns, stocked
 from phigamma.study.structure import Plugin
+from phigamma.study.structure_contract import DesignCode, Named
 
 _BOOKKEEPING = ("case", "code", "weight", "case_key", "governing", "governing_check", "limit_state")
 

@@ -9,15 +9,15 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from phigamma.columns.dimensions import Units, may_be_radians, same_dimension, unit_of, years_in
 from phigamma.errors import InputError, Key, under
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import walk
-from phigamma.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, Dimension
+from phigamma.foundation.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, Dimension
+from phigamma.foundation.times import YEARS_IN
 from phigamma.problem.variables import TabulatedPoints, Variable, in_years
 from phigamma.schema.definitions import written_out
-from phigamma.study.dimensions import Units, may_be_radians, same_dimension, unit_of, years_in
 from phigamma.study.statistics import Entry
-from phigamma.times import YEARS_IN
 
 _PER_TIME = re.compile(r"\s*([\d.]+(?:[eE][-+]?\d+)?)\s*(?:(?:/|per\s)\s*([A-Za-z]+)|Hz)\s*")
 _IN_YEARS = [(TIME, 1, "a time"), (RATE, -1, "a rate"), (PURE, 0, "a pure number")]

@@ -5,20 +5,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.dimensions import Units, unit_of
+from phigamma.columns.formulas import inputs, label, named_groups, require_names
 from phigamma.errors import Faults, InputError, placing, suggest, under
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import ZERO, substitute
-from phigamma.notices import account, warn
+from phigamma.foundation.notices import account, warn
 from phigamma.problem.case_values import CaseValues
 from phigamma.problem.interface import validate
 from phigamma.problem.marginals import marginal
 from phigamma.problem.variables import Variable
 from phigamma.schema.inventory import tested_parts
 from phigamma.study.accounting import account_for_model
-from phigamma.study.columns import inputs, label, named_groups, require_names
-from phigamma.study.dimensions import Units, unit_of
+from phigamma.study.assignment import assigned, chosen
 from phigamma.study.entry_units import has_measure, require_one_unit, variable_unit
-from phigamma.study.model import Model, assigned, chosen
+from phigamma.study.model import Model
 from phigamma.study.names import check_names
 from phigamma.study.statistics import Entry
 

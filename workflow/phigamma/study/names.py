@@ -7,7 +7,7 @@ import pandas as pd
 
 from phigamma.errors import Faults, InputError
 from phigamma.expressions.parser import parse
-from phigamma.notices import warn
+from phigamma.foundation.notices import warn
 from phigamma.schema.inventory import formulas, groupings
 from phigamma.study.cases import refuse_ambiguous_headers
 from phigamma.study.model import Model

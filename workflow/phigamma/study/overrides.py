@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from phigamma.columns.formulas import in_si_labels, label
 from phigamma.errors import InputError, Key, suggest, under
 from phigamma.expressions.labels import likeness
+from phigamma.foundation.validation import validated
 from phigamma.schema.samples import Uncertainty
 from phigamma.schema.statistics import Statistic
 from phigamma.schema.values import Strict
-from phigamma.study.columns import in_si_labels, label
 from phigamma.study.statistics import CENTRES, Entry, entry_of, refitted
-from phigamma.validation import validated
 
 # An override that gives the first key drops the others, which would contradict it.
 _RIVALS = {"std": ("cov",), "cov": ("std",), **dict.fromkeys(CENTRES, CENTRES)}

@@ -1,7 +1,6 @@
 """The statistics that a study states, inline or in files, as a flat list of entries in SI."""
 
 import json
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,22 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
+from phigamma.columns.formulas import label
+from phigamma.columns.quantities import cell, in_si, read_file
 from phigamma.errors import Fault, Faults, InputError, Key, placing, suggest, under
 from phigamma.expressions.labels import likeness
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.validation import validated
 from phigamma.problem.variables import TIME_KEYS, Variable
 from phigamma.readers.tables import FileTable
-from phigamma.reliability.distributions.fitting import Method
+from phigamma.records.fitted import Fit, FittedStatistic, given_components, method_of, origin, seed_of
+from phigamma.records.fitting import Method
+from phigamma.records.hazard import hazard_tables
 from phigamma.schema.inventory import inline_statistics, tested_parts
 from phigamma.schema.samples import Data
 from phigamma.schema.statistics import Statistic
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
-from phigamma.study.columns import label
-from phigamma.study.hazard import hazard_tables
-from phigamma.study.quantities import cell, in_si, read_file
-from phigamma.study.samples.evidence import Evidence, Fit, method_of
-from phigamma.validation import validated
 
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _ONLY_INLINE = ("when", "tests", "sample", "components", "scores", "table", "hazard")
@@ -52,7 +51,7 @@ class Entry:
     row: tuple[FileTable, int] | None = None
     resamples: tuple[Array, Array] | None = None
     unless: tuple[dict[str, str], ...] = ()
-    evidence: Evidence | None = field(default=None, compare=False, repr=False)
+    evidence: FittedStatistic | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def form(self) -> str:
@@ -148,30 +147,6 @@ def _file_entries(table: FileTable, columns: list[str] | None, faults: Faults) -
         yield replace(entry, units=entry.units | numeric)
 
 
-def seed_of(seed: int, variable: str, component: str, group: str) -> tuple[int, int]:
-    """Each sample has random numbers of its own, so that other samples do not change its results."""
-    return seed, zlib.crc32(f"{variable}/{component}/{group}".encode())
-
-
-def origin(key: Key) -> str:
-    """How the table of fits refers to a statistic."""
-    return "/".join(map(str, key[1:]))
-
-
-def given_components(stated: Statistic) -> tuple[tuple[float, float], ...]:
-    """Bias and COV of each component that states them."""
-    given = []
-    for name, part in sorted(stated.components.items()):
-        if part.tests:
-            continue
-        (bias, bias_unit), (cov, cov_unit) = cell(part.bias or 0.0), cell(part.cov or 0.0)
-        if isinstance(bias, str) or isinstance(cov, str) or bias_unit or cov_unit or not (bias > 0 and 0 <= cov < 3):
-            mend = "Give a positive number for the bias, and a COV such as 0.13 or 13%, without units."
-            raise InputError(f"Bias {part.bias} and COV {part.cov} cannot be right.", mend, key=("components", name))
-        given.append((bias, cov))
-    return tuple(given)
-
-
 def _stored_fit(rows: pd.DataFrame, data: Data, method: Method, seed: int) -> Fit:
     """From one group's rows of the table of fits. Those that the first release stored lack the values."""
     first, means, covs = rows.iloc[0], rows["bias"].to_numpy(), rows["cov"].to_numpy()
@@ -204,12 +179,12 @@ def _derived(entry: Entry, fits: pd.DataFrame | None, seed: int) -> Iterator[Ent
     centre = "bias" if "nominal" in entry.spec and not stated.sample else "mean"
     for when, parts in choices:
         predictive = tuple(fit.data.uncertainty == "predictive" for fit in parts)
-        yield with_evidence(
-            replace(entry, when=when, units=units), Evidence(parts, given, centre, predictive, is_product)
+        yield with_fitted(
+            replace(entry, when=when, units=units), FittedStatistic(parts, given, centre, predictive, is_product)
         )
 
 
-def with_evidence(entry: Entry, evidence: Evidence) -> Entry:
+def with_fitted(entry: Entry, evidence: FittedStatistic) -> Entry:
     """The entry with the figures that the evidence gives."""
     figures, units = evidence.figures(entry.spec), entry.units
     if "std" in figures and "mean" in units:
@@ -231,7 +206,7 @@ def refitted(entry: Entry, distribution: str = "", predictive: bool | None = Non
         evidence = evidence.refitted(distribution, shape)
     if predictive is not None:
         evidence = replace(evidence, predictive=(predictive,) * len(evidence.fits))
-    return with_evidence(replace(entry, spec=spec), evidence)
+    return with_fitted(replace(entry, spec=spec), evidence)
 
 
 def _from_hazard(root: Path, entry: Entry) -> list[Entry]:

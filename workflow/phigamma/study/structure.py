@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from phigamma.columns.dimensions import same_dimension
+from phigamma.columns.quantities import cell, in_si, read_file
 from phigamma.errors import InputError, under
+from phigamma.foundation.validation import validated
 from phigamma.schema.design import Structure
-from phigamma.structure_contract import Context, DesignCode, Named
-from phigamma.study.dimensions import same_dimension
-from phigamma.study.plugins import crashes_reported, load_module
-from phigamma.study.quantities import cell, in_si, read_file
-from phigamma.validation import validated
+from phigamma.study.structure_contract import Context, DesignCode, Named
+from phigamma.user_code.plugins import crashes_reported, load_module
 from phigamma.workspace import input_path
 
 _IDENTITY = ["case", "code", "case_key"]

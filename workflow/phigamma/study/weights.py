@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.dimensions import Units, unit_of
+from phigamma.columns.formulas import cell_error, computed, numbers
 from phigamma.errors import InputError, under
 from phigamma.expressions.parser import parse
-from phigamma.notices import account, warn
+from phigamma.foundation.notices import account, warn
 from phigamma.readers.tables import FileTable
 from phigamma.schema.inventory import names_read
 from phigamma.schema.study import Study
-from phigamma.study.columns import cell_error, computed, numbers
-from phigamma.study.dimensions import Units, unit_of
 
 _OF_SECTIONS = re.compile(
     r"section|shape|profile|designation|size|area|depth|[izsw][xy]+|[azi]|[tb][fw]", re.IGNORECASE

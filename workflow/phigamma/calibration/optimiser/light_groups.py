@@ -6,8 +6,8 @@ more finely, against the losses of its own rows alone.
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.search import Search
+from phigamma.foundation.arrays import Array
 
 _LIGHT = 0.02  # of the weight
 _POINTS = 21

@@ -7,8 +7,8 @@ round of sweeps brings nothing.
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.calibration.search import Search
+from phigamma.foundation.arrays import Array
 
 _READINGS = 100_000  # of a curve, in one sweep
 _FEWEST, _MOST = 8, 48  # trials, and values of each group

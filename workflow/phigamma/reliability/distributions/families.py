@@ -10,12 +10,13 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import Rows, chunks, pick, total
 
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _NODES = np.linspace(-9, 12, 421)[:, None]
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+POSITIVE = ("lognormal", "weibull", "gamma", "frechet")  # whose location and scale are those of the logarithm
 
 
 def log_density(u: Values) -> Array:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import Rows
 from phigamma.reliability.distributions.derived import Affine
 from phigamma.reliability.distributions.families import (

@@ -6,7 +6,7 @@ power series in the normals' correlation, which bisection inverts. The model is 
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.distributions.families import Distribution, Lognormal, Normal
 

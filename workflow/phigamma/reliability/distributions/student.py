@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import Rows
 from phigamma.reliability.distributions.families import Distribution, Lognormal, log_density
 

@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import pick, total
 from phigamma.reliability.distributions.families import Normal, log_density
 from phigamma.reliability.loads.combination import Loads, Situation, in_two_passes

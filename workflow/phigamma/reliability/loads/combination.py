@@ -11,10 +11,10 @@ from itertools import product
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import is_smooth, jumps
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.interval import Range, enclose
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.reliability.loads.processes import Process
 from phigamma.reliability.methods.solve import WITHOUT_NOISE, Solver

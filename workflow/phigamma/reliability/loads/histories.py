@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.expressions.interval import Range
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.distributions.derived import Intermittent
 from phigamma.reliability.distributions.interpolated import quick
 from phigamma.reliability.loads.processes import Process

@@ -9,10 +9,10 @@ from itertools import permutations
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.expressions.interval import Range, enclose
 from phigamma.expressions.program import compiled
 from phigamma.expressions.tree import Expression, separate
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.loads.histories import INSTANT, History, Load, Timeline, Windows, life_of, merged, within
 from phigamma.reliability.loads.meetings import begin_histories, meeting_weights
 

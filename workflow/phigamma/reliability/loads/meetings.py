@@ -7,7 +7,7 @@ on the Poisson Process, 2017); the scheme is this project's own.
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.loads.histories import History, Load, Windows
 from phigamma.reliability.streams import hashed
 

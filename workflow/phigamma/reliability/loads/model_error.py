@@ -8,10 +8,10 @@ this project's own, and errs towards counting a load.
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import jumps
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.interval import enclose
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import total
 from phigamma.reliability.loads.combination import Loads, harmful_sides, load_ranges
 from phigamma.reliability.problem import Problem

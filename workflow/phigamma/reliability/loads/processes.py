@@ -11,7 +11,7 @@ from typing import Literal, Self
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array, Values
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import Rows, chunks, pick, total
 from phigamma.reliability.distributions.derived import (
     Intermittent,

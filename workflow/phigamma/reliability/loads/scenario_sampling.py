@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks, pick
 from phigamma.reliability.distributions.families import Normal
 from phigamma.reliability.loads.combination import Loads, harmful_sides, turkstra_situations

@@ -8,11 +8,11 @@ docs/methods.md gives its steps and its measured accuracy.
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import branches, is_multilinear, jumps
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.functions import function_of
 from phigamma.expressions.interval import enclose
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.methods.design_points import DesignPoints, searched
 from phigamma.reliability.methods.interval_sampling import FARTHEST
 from phigamma.reliability.methods.line_sampling import along_lines

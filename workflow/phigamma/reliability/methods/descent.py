@@ -8,7 +8,7 @@ programming takes over, with the damped BFGS update of Powell (1978).
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.problem import Problem
 

@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array, Values
 from phigamma.expressions.branches import branches, is_smooth, jumps, singularities
 from phigamma.expressions.tree import Expression, call, name
+from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.methods.descent import along_a_kink, damped_steps, nudge, quasi_newton, rackwitz_fiessler
 from phigamma.reliability.problem import Problem

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.distributions.families import log_density
 from phigamma.reliability.result import (
     IMPRECISE,

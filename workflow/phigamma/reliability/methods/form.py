@@ -9,8 +9,8 @@ there may be one, SORM is held against line sampling.
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import is_smooth
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.distributions.derived import Truncated
 from phigamma.reliability.distributions.families import log_density

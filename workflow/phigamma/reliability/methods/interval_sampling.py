@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.methods.estimate import Estimate, hits
 from phigamma.reliability.methods.sampling import block_size
 from phigamma.reliability.problem import Problem

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import branches
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.cubature import COPIES, Rule, normal_rule
 from phigamma.reliability.distributions.families import log_density

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.problem import Problem
 
 _TOLERANCE = 5e-3  # of a secant step, whose own error is then far smaller

@@ -7,8 +7,8 @@ the ratio of the densities; a wide part of the mixture keeps the weights bounded
 import numpy as np
 from scipy import special
 
-from phigamma.arrays import Array
 from phigamma.expressions.program import compiled
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.methods.estimate import Estimate, hits
 from phigamma.reliability.problem import Problem
 from phigamma.reliability.streams import Streams, normals

@@ -6,9 +6,9 @@ lognormal resistance less a lognormal load, exactly or as ln(R / Q) / √(V_R² 
 
 import numpy as np
 
-from phigamma.arrays import Array, Values
 from phigamma.expressions.tree import Expression, add, call, negate, walk
-from phigamma.notices import warn
+from phigamma.foundation.arrays import Array, Values
+from phigamma.foundation.notices import warn
 from phigamma.reliability.batches import total
 from phigamma.reliability.distributions.student import Scores, Student
 from phigamma.reliability.problem import Problem

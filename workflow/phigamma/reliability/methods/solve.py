@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.methods.auto import auto
 from phigamma.reliability.methods.design_points import searched
 from phigamma.reliability.methods.form import form, sorm

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.expressions.branches import branches, singularities
 from phigamma.expressions.program import compiled
 from phigamma.expressions.tree import Expression, negate
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks
 from phigamma.reliability.methods.estimate import Estimate, hits
 from phigamma.reliability.methods.sampling import monte_carlo

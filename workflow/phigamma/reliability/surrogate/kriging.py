@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import chunks
 
 _LENGTHS = (0.3, 100.0)  # bounds of a correlation length, in standard deviations of the calls' argument

@@ -11,17 +11,18 @@ from functools import cache
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError
-from phigamma.expressions.calling import Caller, caller
-from phigamma.expressions.functions import Budget, OwnFunction, costly_calls, function_of, register_new
+from phigamma.expressions.functions import costly_calls, function_of, register_new
 from phigamma.expressions.program import compiled
 from phigamma.expressions.tree import Expression, name, walk
+from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import total
 from phigamma.reliability.methods.design_points import searched
 from phigamma.reliability.problem import Problem
 from phigamma.reliability.result import IMPRECISE, OK, Result
 from phigamma.reliability.surrogate.kriging import Kriging
+from phigamma.user_code.calling import Caller, caller
+from phigamma.user_code.function import Budget, OwnFunction
 
 _REACH = 4.0  # of the first calls, in standard deviations
 _A_ROUND = 3  # calls

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from phigamma.columns.formulas import EVERY
 from phigamma.report.blocks import Chart
 from phigamma.report.factor_values import fitted_factors
 from phigamma.report.style import AFTER, BEFORE, INK, MUTED, PALETTE, figure, legend, line_style, seaborn, target_line
 from phigamma.report.view import ResultsView
 from phigamma.report.wording import brief, fixed, percent, significant, symbol
-from phigamma.study.columns import EVERY
 
 OBJECTIVES = {
     "least_squares": "the weighted mean square of beta less its target",

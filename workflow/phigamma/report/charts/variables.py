@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from phigamma.columns.formulas import EVERY
 from phigamma.report.blocks import Chart
 from phigamma.report.style import INK, PALETTE, figure, legend, line_style, seaborn
 from phigamma.report.view import ResultsView
 from phigamma.report.wording import brief, symbol
-from phigamma.study.columns import EVERY
 
 _ROWS = 12
 _POINTS = 300  # of one sample

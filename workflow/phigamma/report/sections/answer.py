@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.formulas import EVERY
 from phigamma.expressions.parser import parse
 from phigamma.report.blocks import Block, Chart, Formula, Points, Section, Supplement, Table, Tiles
 from phigamma.report.charts import betas
@@ -18,7 +19,6 @@ from phigamma.report.sections.sample_size import sample_size
 from phigamma.report.view import ResultsView, spread, without_idle
 from phigamma.report.wording import NOTHING, factor, fixed, listing, more_or_less, percent, significant, symbol
 from phigamma.schema.definitions import used_by
-from phigamma.study.columns import EVERY
 
 __all__ = [
     "ASIDES",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.formulas import EVERY
 from phigamma.reliability.en1990_annex_c import ACCOMPANYING, ALPHA_LOAD, ALPHA_RESISTANCE
 from phigamma.report.blocks import Block, Formula, Points, Section, Table
 from phigamma.report.charts import factors as charts
@@ -15,7 +16,6 @@ from phigamma.report.sections.inputs import checks
 from phigamma.report.sections.reliability import DECIMALS, LABELS, LISTED, LOWEST, scenario_title
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, factor, fixed, listing, more_or_less, significant, symbol
-from phigamma.study.columns import EVERY
 
 _STATES = {"before": "current", "after": "proposed"}
 _FIXED = {"fixed_alpha": "mean fixed α", "fixed_factor": "mean factor by fixed α"}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from phigamma.columns.formulas import EVERY, label
 from phigamma.readers.units import quantity
 from phigamma.report.blocks import Block, Formula, Points, Section, Table
 from phigamma.report.tabular import with_unit
@@ -12,7 +13,6 @@ from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, factor, listing, percent, significant
 from phigamma.schema.design import Code, Format
 from phigamma.schema.study import SOLE_LIMIT_STATE
-from phigamma.study.columns import EVERY, label
 
 _LISTED_CASES = 30
 _LISTED_COLUMNS = 6

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from phigamma.errors import Key
-from phigamma.expressions.call_store import CallStore
 from phigamma.expressions.tree import Expression
-from phigamma.notices import warn
+from phigamma.foundation.notices import warn
+from phigamma.foundation.stage_table import TABLES
 from phigamma.problem.analysis import Analysis
 from phigamma.problem.time_loads import combination_model
 from phigamma.report.blocks import Block, Points, Section, Table
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, fixed, listing, percent, significant
 from phigamma.schema.functions import calls_file
-from phigamma.stage_table import TABLES
 from phigamma.storage import FORMAT
 from phigamma.study.model import Model
+from phigamma.user_code.call_store import CallStore
 
 _METHODS = {
     "auto": "line sampling from FORM's design point, or by random sampling where that is unsafe",

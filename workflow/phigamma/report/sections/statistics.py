@@ -6,18 +6,18 @@ from typing import Any
 
 import pandas as pd
 
+from phigamma.columns.formulas import label
+from phigamma.foundation.times import YEARS_IN
 from phigamma.problem.variables import TIME_KEYS
 from phigamma.readers.sheets import column_letters
 from phigamma.report.blocks import Block, Formula, Points, Section, Table
 from phigamma.report.sections.inputs import flattened
-from phigamma.report.sections.test_data import data_blocks
+from phigamma.report.sections.records import data_blocks
 from phigamma.report.typed_units import unit_typed_in
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, listing, significant
 from phigamma.schema.inventory import inline_statistics
-from phigamma.study.columns import label
 from phigamma.study.statistics import Entry
-from phigamma.times import YEARS_IN
 
 _OWN_COLUMNS = ("nominal", "bias", "mean", "cov", "std")
 _DIMENSIONAL = (

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.outcome import Outcome, under_factors
 from phigamma.calibration.summary import target_groups
-from phigamma.notices import collecting
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import collecting
 from phigamma.results.excerpt import Excerpt
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.rows import applying, counting
 from phigamma.calibration.setup import averaged, mean_betas
-from phigamma.large_tables import row_count
-from phigamma.limits import BLOCK_ROWS, WHOLE_ROWS
-from phigamma.progress import progress
+from phigamma.columns.formulas import groups
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.large_tables import row_count
+from phigamma.foundation.limits import BLOCK_ROWS, WHOLE_ROWS
+from phigamma.foundation.progress import progress
 from phigamma.results.excerpt import Excerpt
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.posing import portfolios
-from phigamma.study.columns import groups
 
 SAMPLE_CASES = 100_000
 _LEAST_DRAWS = 20

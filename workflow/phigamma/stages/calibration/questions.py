@@ -13,12 +13,12 @@ from phigamma.calibration.partial_factors import design_point_factors
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.warnings import calibration_warnings
+from phigamma.columns.formulas import EVERY
 from phigamma.errors import InputError
 from phigamma.reliability.result import APPROXIMATE
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.posing import outcome_of
-from phigamma.study.columns import EVERY
 from phigamma.study.design import resized
 
 Table = tuple[str, pd.DataFrame]  # a table's name, and some of its rows

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from phigamma.calibration.outcome import Outcome
-from phigamma.notices import collecting, warn
+from phigamma.foundation.notices import collecting, warn
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.posing import outcome_of
+from phigamma.study.alternatives import candidates, mean_beta, with_other_uncertainty
 from phigamma.study.model import Model
-from phigamma.study.samples.alternatives import candidates, mean_beta, with_other_uncertainty
 
 _NOTABLE = 0.1  # in beta
 

@@ -12,9 +12,9 @@ import numpy as np
 from phigamma.analysis.bisection import least
 from phigamma.analysis.concrete_column import Column
 from phigamma.analysis.concrete_flexure import plastic_moment
-from phigamma.arrays import Array
 from phigamma.codes import kci
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 from phigamma.structures.concrete.rules import Rules
 
 Columns = Mapping[str, Array]

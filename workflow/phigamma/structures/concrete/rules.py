@@ -7,8 +7,8 @@ import numpy as np
 
 from phigamma.analysis import concrete_flexure as flexure
 from phigamma.analysis.concrete_column import Column
-from phigamma.arrays import Array, Values
 from phigamma.codes import kci, kds
+from phigamma.foundation.arrays import Array, Values
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from phigamma.analysis.bisection import first
 from phigamma.analysis.retaining_wall import Wall, actions, bearing_pressures
-from phigamma.arrays import Array
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 
 _WIDEST = 5  # times the height
 

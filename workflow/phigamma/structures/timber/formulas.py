@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
+from phigamma.foundation.arrays import Array
 
 GROUP = ["family", "joints", "member"]
 TERMS = ["span", "spacing", "stiffness_ratio", "deck_thickness", "girder_spacing", "girder_ratio"]

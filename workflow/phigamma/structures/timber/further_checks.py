@@ -6,8 +6,8 @@ deflection also deck bridges.
 
 import numpy as np
 
-from phigamma.arrays import Array
 from phigamma.codes import aashto_lrfd_wood, wood_factors
+from phigamma.foundation.arrays import Array
 from phigamma.structures.timber.layouts import Layouts
 from phigamma.structures.timber.rules import Demand, Lrfd, Standard, beam_size_factor
 

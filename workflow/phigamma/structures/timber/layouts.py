@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from phigamma.arrays import Array
 from phigamma.codes.wood_factors import FORMS
 from phigamma.errors import Faults, InputError, suggest
+from phigamma.foundation.arrays import Array
 from phigamma.structures.contract import Context, require
 
 Key = tuple[str, ...]

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from phigamma.analysis.vehicles import greatest_moment, midspan_deflection, patch_moment
-from phigamma.arrays import Array, Values
 from phigamma.codes import aashto_lrfd as lrfd
 from phigamma.codes import aashto_lrfd_wood as lrfd_wood
 from phigamma.codes import aashto_standard as standard
 from phigamma.codes import aashto_standard_wood as standard_wood
 from phigamma.codes import wood_factors
+from phigamma.foundation.arrays import Array, Values
 from phigamma.structures.timber.layouts import Layouts
 
 LAMINATION = 0.038  # m; any dimension lumber under 3 in. has the same size factor

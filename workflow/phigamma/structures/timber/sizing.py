@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from phigamma.analysis.bisection import least
-from phigamma.arrays import Array
 from phigamma.codes.wood_factors import glulam_flat_use_factor
 from phigamma.errors import InputError, suggest
+from phigamma.foundation.arrays import Array
 from phigamma.structures.contract import Context, DesignCode
 from phigamma.structures.timber import further_checks
 from phigamma.structures.timber.layouts import LONGEST, Layouts, Options, refuse, require_geometry

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.codes import is800
+from phigamma.foundation.arrays import Array
 
 CHECKS = np.array(["yield", "rupture", "buckling"])
 

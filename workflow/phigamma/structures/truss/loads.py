@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from phigamma.analysis.tendons import Response
-from phigamma.arrays import Array
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 from phigamma.structures.contract import Context
 from phigamma.structures.truss.tables import Layout, RoadwayOptions, fault, numbers, positions, table
 from phigamma.structures.truss.traffic import Extremes, line_load_on_truss, traffic, trains_on_truss

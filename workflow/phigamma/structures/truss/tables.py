@@ -11,9 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from phigamma.analysis.tendons import PostTensioned, Tendon
 from phigamma.analysis.truss import Truss
 from phigamma.analysis.truss_shapes import pratt
-from phigamma.arrays import Array
 from phigamma.codes import is800
 from phigamma.errors import InputError, suggest, under
+from phigamma.foundation.arrays import Array
 from phigamma.structures.contract import Context, require
 
 BARE = "none"  # the layout that adds nothing

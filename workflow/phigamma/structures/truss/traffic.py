@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from phigamma.analysis.truss_traffic import convoy_effect, positive_area
-from phigamma.arrays import Array
 from phigamma.codes import aashto_lrfd, irc6
 from phigamma.errors import under
-from phigamma.notices import warn
+from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import warn
 from phigamma.structures.truss.tables import Layout, RoadwayOptions
 
 PARTS = ("class_a", "hl93", "footway")

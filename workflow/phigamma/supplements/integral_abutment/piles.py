@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from phigamma.arrays import Array
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 from phigamma.results import Results
 from phigamma.study.model import chosen
 

@@ -7,16 +7,16 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from phigamma.analysis import concrete_flexure as flexure
-from phigamma.arrays import Array
 from phigamma.calibration import closed_form
 from phigamma.codes import kci
+from phigamma.columns.formulas import factor_values
 from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
 from phigamma.problem.random_model import random_model
 from phigamma.schema.design import Code
 from phigamma.schema.values import Strict
 from phigamma.structures import concrete
 from phigamma.structures.contract import Context, DesignCode
-from phigamma.study.columns import factor_values
 from phigamma.study.model import Model
 
 # Each load's variable, and the column of its nominal effect.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from phigamma.notices import warn
+from phigamma.foundation.notices import warn
 from phigamma.report.blocks import Table
 from phigamma.structures.timber.layouts import grade_table
 from phigamma.supplements.timber.members import Members

@@ -1,0 +1,138 @@
+"""Values and tables that a study names, in SI."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phigamma.columns.dimensions import Units, unit_of
+from phigamma.columns.formulas import holding
+from phigamma.errors import Fault, InputError, placing, suggest
+from phigamma.expressions.parser import FUNCTIONS, NAME, conjuncts, parse, quote_quantities, tokens
+from phigamma.expressions.tree import COMPARISONS, ZERO, Expression, walk
+from phigamma.foundation import notices
+from phigamma.readers.headers import split_unit
+from phigamma.readers.tables import Condition, FileTable, Shape, read_table_file
+from phigamma.readers.units import conversion, dimension, quantity
+from phigamma.schema.inventory import is_formula
+from phigamma.schema.values import File
+from phigamma.workspace import input_path
+
+
+def cell(value: float | str) -> tuple[float | str, str]:
+    """A typed value in SI with its unit; text that is no quantity stays as it is."""
+    return (quantity(value) if isinstance(value, str) else None) or (value, "")
+
+
+def in_si(data: Any) -> Any:
+    """Nested settings with each quantity in them as a number in SI."""
+    if isinstance(data, dict):
+        return {key: in_si(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [in_si(value) for value in data]
+    return cell(data)[0]
+
+
+def read_file(
+    root: Path,
+    source: File,
+    expected: Iterable[str] = (),
+    *,
+    used: Iterable[str] | None = None,
+    labels: Iterable[str] = (),
+) -> FileTable:
+    """The table that a study names, with the rows that its `where` keeps.
+
+    A header takes the spelling of an `expected` name that is its whole text, or that differs in letter case. Only the
+    `used` columns can refuse the file; by default all can. The faults of the others are in `unreadable`. The columns
+    in `labels` form groups, and stay text if two of their spellings are one number.
+    """
+    parts = conjuncts(quote_quantities(source.where)) if source.where else []
+    header = None if source.header == "auto" else source.header
+    where = [_condition(part) for part in parts]
+    table = read_table_file(
+        input_path(root, source.file),
+        source.file,
+        sheet=source.sheet,
+        encoding=source.encoding,
+        decimal=source.decimal,
+        expected=expected,
+        used=used,
+        labels=labels,
+        shape=Shape(header, source.names, source.units, source.skip_rows, source.hidden_rows, where),
+    )
+    notices.account("rows", table.account())
+    return table
+
+
+def refuse_ambiguous_header(text: str, table: FileTable) -> None:
+    """Refuse an expression of which a part outside backticks is also a header, as `D/t` may be."""
+    words = [word.casefold() for word in tokens(text)]
+    for name, header in table.headers.items():
+        for written in dict.fromkeys((name, split_unit(header)[0])):
+            parts = tokens(written)
+            sought = [part.casefold() for part in parts]
+            found = any(words[at : at + len(parts)] == sought for at in range(len(words)))
+            if found and len(parts) > 1 and is_formula(written) and parse(written).names and parts[0] != "(":
+                first = next(at for at, part in enumerate(parts) if NAME.fullmatch(part) and part not in FUNCTIONS)
+                arithmetic = "".join(f"({part})" if at == first else part for at, part in enumerate(parts))
+                message = f"'{written}' is both arithmetic and the header of a column of {table.file}."
+                raise InputError(
+                    message, f"Write `{written}` in backticks for the column, or {arithmetic} to compute it."
+                )
+
+
+def _condition(text: str) -> Condition:
+    expression = parse(text)
+    compared = [node for node in walk(expression) if any(arg.op == "text" for arg in node.args)]
+    return Condition(expression.names, frozenset().union(*(node.names for node in compared)), partial(_holds, text))
+
+
+def _holds(text: str, table: FileTable) -> np.ndarray:
+    """Which rows pass one condition of a file's `where`."""
+
+    def place(fault: Fault) -> Fault:
+        return replace(fault, file=table.file, place="`where`", cell=None)
+
+    frame, units = table.frame.copy(), Units(table.units)
+    units.strict = True
+    with placing(place):
+        refuse_ambiguous_header(text, table)
+        table.require_one_dimension()
+        for name in sorted(parse(text).names - set(frame)):
+            frame[name], units[name] = _constant(name, table)
+        _refuse_bare_numbers(parse(text), table, units)
+        return np.asarray(holding(frame, text, units, as_written=table.bare_columns), dtype=bool)
+
+
+def _constant(name: str, table: FileTable) -> tuple[float, str]:
+    """A name that is no column must be a number with its unit."""
+    if found := quantity(name):
+        return found
+    raise InputError(f"'{name}' is no column, and no number with a known unit.", suggest(name, table.headers))
+
+
+def _refuse_bare_numbers(expression: Expression, table: FileTable, units: Units) -> None:
+    """In `d >= 100` the number could be in the file's unit or in SI. Zero is the same in both."""
+    comparisons = [node.args for node in walk(expression) if node.op in COMPARISONS]
+    for side, other in [*comparisons, *(pair[::-1] for pair in comparisons)]:
+        if other.names or other.op == "text" or other == ZERO:
+            continue
+        columns = sorted(name for name in side.names if table.units.get(name) or _is_scaled(table, name))
+        # Percentages and angles have no dimension, so only a quotient of two is known to be a pure number.
+        scaled = [name for name in columns if _is_scaled(table, name)]
+        if columns and (len(scaled) == 1 or unit_of(side, units)):
+            name = (scaled or columns)[0]
+            unit = table.written_units.get(name) or table.units[name]
+            example = f"{other.value:g} {unit}" if other.op == "number" else f"1 {unit}"
+            mend = f'Give the number its unit, as in `{example}`, or take the column bare with `units: {{{name}: ""}}`.'
+            raise InputError(f"'{name}' is in {unit}, and is compared with a bare number.", mend)
+
+
+def _is_scaled(table: FileTable, name: str) -> bool:
+    """Whether a column is a ratio or an angle that the file does not give in SI."""
+    unit = table.written_units.get(name, "")
+    return conversion(unit)[0] != 1 and not dimension(unit)

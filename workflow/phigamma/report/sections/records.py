@@ -1,0 +1,97 @@
+"""The data behind the statistics: their fits, the formula's merits, and what the standards make of them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from phigamma.foundation.notices import warn
+from phigamma.report.blocks import Block, Formula, Table
+from phigamma.report.charts.tests import formula_chart, inputs_of
+from phigamma.report.charts.variables import probability_plots
+from phigamma.report.view import ResultsView, without_idle
+from phigamma.report.wording import count, significant
+
+_FITS = {
+    "all": "whole sample",
+    "likelihood": "whole sample, by likelihood",
+    "lower_tail": "lower tail",
+    "upper_tail": "upper tail",
+}
+
+
+def _fits(fits: pd.DataFrame) -> Table:
+    columns = ["variable", "component", "group", "count", "distribution", "fit", "bias", "unit", "cov"]
+    fits = fits[fits["resample"] == 0].reindex(columns=columns).fillna({"unit": ""})
+    caption = "Mean and COV of measured over predicted values (the bias), or of the values of a plain sample."
+    labels = {"cov": "COV", "count": "values", "fit": "fitted to", "bias": "mean"}
+    frame = without_idle(fits.assign(fit=fits["fit"].map(_FITS)), "component", "group", "unit")
+    return Table("tests", frame, caption, labels=labels, decimals={"bias": 3, "cov": 3})
+
+
+def _rivals(tests: pd.DataFrame, subject: str) -> Table:
+    """Bias and COV of each formula under `compare`, on the same tests."""
+    rivals = [name for name in tests if name.startswith("rival_") and tests[name].notna().any()]
+    rows = []
+    for name in ["predicted", *rivals] if rivals else ():
+        ratio = tests["measured"] / tests[name]
+        title = "the study's" if name == "predicted" else name.removeprefix("rival_")
+        rows.append({"formula": title, "bias": ratio.mean(), "cov": ratio.std() / ratio.mean(), "least": ratio.min()})
+    caption = f"Measured over predicted for each formula, on all the tests of {subject}."
+    decimals = dict.fromkeys(("bias", "cov", "least"), 3)
+    return Table(f"formulas of {subject}", pd.DataFrame(rows), caption, labels={"cov": "COV"}, decimals=decimals)
+
+
+def _warn_of_range(view: ResultsView, tests: pd.DataFrame, subject: str) -> None:
+    """A column of the cases counts as an input of the tests if it has the same name and unit."""
+    for name in inputs_of(tests):
+        unit, tested = tests[f"unit_of_{name}"].iloc[0], tests[f"input_{name}"]
+        if name not in view.columns("reliability") or view.units.get(name, "") != unit:
+            continue
+        cases = view.read("reliability", ["case", name])
+        values, slack = pd.to_numeric(cases[name], errors="coerce"), 1e-9 * tested.abs().max()
+        if beyond := cases.loc[(values < tested.min() - slack) | (values > tested.max() + slack), "case"].nunique():
+            span = f"{significant(tested.min())} to {significant(tested.max())} {unit}".rstrip()
+            message = f"The tests of {subject} cover '{name}' from {span}, which leaves out {count(beyond, 'case')}."
+            warn("untested", f"{message} Their statistics are extrapolated.")
+
+
+def _procedures(view: ResultsView) -> Iterator[Table]:
+    rows = view.table("procedures")
+    if len(rows):
+        frame = rows.drop(columns="origin").assign(quantity=rows["quantity"].map(Formula))
+        caption = (
+            "What the standards' procedures take from the data. γM divides the predicted value and φ multiplies it. "
+            "Each has its own target and loads, so they differ from the proposal. An empty value means too few tests."
+        )
+        frame = without_idle(frame, "component", "group", "unit")
+        yield Table("procedures", frame, caption, decimals={"value": 3}, rows=400, closed=len(frame) > 12)
+
+
+def _candidates(view: ResultsView) -> Iterator[Table]:
+    rows = view.table("alternatives")
+    if len(rows) and len(rows := rows[rows["variable"].notna()]):
+        frame = rows[["variable", "alternative", "beta"]].assign(change=rows["beta"] - rows["beta_stated"])
+        caption = (
+            "How far the choice of a distribution moves mean beta, with each fitted to the sample in the same way. "
+            "At most 40 designs are solved. In an empty row the family is unsuited, or failure is impossible."
+        )
+        labels = {"alternative": "distribution", "beta": "mean beta"}
+        yield Table("candidates", frame, caption, labels=labels, decimals={"beta": 2, "change": 2}, rows=400)
+
+
+def data_blocks(view: ResultsView) -> Iterator[Block]:
+    """Nothing for a study without tests or samples."""
+    if not len(fits := view.table("fits")):
+        return
+    yield _fits(fits)
+    yield from probability_plots(view)
+    tests = view.table("tests")
+    with_formula = tests[tests["predicted"].notna()] if "predicted" in tests else tests.iloc[:0]
+    for (variable, component), rows in with_formula.groupby(["variable", "component"], sort=False):
+        subject = f"{variable}, {component}" if component else str(variable)
+        _warn_of_range(view, rows, subject)
+        if rows["predicted"].nunique() > 1:
+            yield formula_chart(rows, subject)
+        yield _rivals(rows, subject)
+    yield from _candidates(view)
+    yield from _procedures(view)

@@ -1,1 +1,0 @@
-"""Statistics from data: reading a database of tests, fitting it, and questioning the fit."""

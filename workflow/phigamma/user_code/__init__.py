@@ -1,0 +1,1 @@
+"""Users' own Python, whether functions, structures or supplements: loading it, digesting it and calling it."""
