@@ -154,3 +154,48 @@ def test_magnitudes_under_a_negative_nominal_are_refused(workspace):
     workspace.write("suction.csv", "p\n1.0\n1.3\n0.8\n1.1\n")
     variables = {"W": {"distribution": "gumbel", "nominal": -1.5, "sample": {"file": "suction.csv", "column": "p"}}}
     assert "opposite signs" in workspace.set(variables=variables, limit_state="Rn + W").problems()
+
+
+def test_a_sample_and_tests_of_ratios_are_one_statistic(workspace):
+    workspace.write("six.csv", "ratio\n" + "".join(f"{ratio}\n" for ratio in SIX))
+    found = []
+    for data in ({"sample": {"column": "ratio"}}, {"tests": {"measured": "ratio", "predicted": 1}}):
+        keys = {key: {"file": "six.csv", **each} for key, each in data.items()}
+        variables = {"F": {"from": "eurocode-2021/strength_concrete", **keys}}
+        results = workspace.set(variables=variables, limit_state="F - 0.7", calibrations=None).run()
+        found.append((results.table("reliability")["beta"][0], list(results.table("alternatives")["beta"])))
+    spread = np.sqrt(np.log1p(SIX.var(ddof=1) / SIX.mean() ** 2))
+    assert found[0][0] == pytest.approx(np.log(SIX.mean() / 0.7) / spread - spread / 2, abs=1e-4)
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    "keys", [{"predicted": "1 + sin(theta)"}, {"predicted": "2 + cos(2 * theta)"}, {"where": "sin(theta) < 2"}]
+)
+def test_degrees_are_questioned_in_the_formulas_of_a_file(workspace, keys):
+    workspace.write("welds.csv", "theta,P\n0,1.1\n45,1.9\n90,2.1\n")
+    tests = {"file": "welds.csv", "measured": "P", "predicted": 1, **keys}
+    for units, warned in (({}, True), ({"theta": "deg"}, False)):
+        variables = {"R": {"distribution": "lognormal", "tests": tests | {"units": units}}}
+        results = workspace.set(variables=variables, limit_state="R - 0.1", calibrations=None).run("fits")
+        assert any(notice.kind == "angle" for notice in results.notices()) == warned
+
+
+def test_the_standards_count_a_second_tested_component_and_a_known_cov(workspace):
+    def found(other):
+        both = lambda tests: {"components": {"model": {"tests": tests}, "other": other(tests)}}  # noqa: E731
+        rows = annex_d(workspace, variable=both, known_cov=0.2).run("fits").table("procedures")
+        return rows[rows["component"] == "model"].set_index("procedure")["value"]
+
+    tested = found(lambda tests: {"tests": tests})
+    assert list(tested) == pytest.approx(list(found(lambda _: {"bias": float(SIX.mean()), "cov": 0.2})))
+    variance = 0.2**2 + (7 / 6) * 5 / 3 * 0.2**2 + 0.21**2
+    assert tested["AISI S100 K2, members"] == pytest.approx(1.52 * SIX.mean() ** 2 * np.exp(-2.5 * np.sqrt(variance)))
+
+
+def test_each_row_without_a_value_is_named(workspace):
+    workspace.write("t.csv", "measured,d\n1,1\n2,0\n3,2\n4,0\n")
+    variables = {"R": {"distribution": "lognormal", "tests": {"file": "t.csv", "predicted": "1 / d"}}}
+    said = workspace.set(variables=variables, limit_state="R - 0.1").problems()
+    assert "line 3: The formula has no finite value" in said
+    assert "line 5" in said

@@ -20,7 +20,7 @@ from phigamma.expressions.parser import parse, spelt
 from phigamma.expressions.program import evaluate
 from phigamma.expressions.tree import COMPARISONS, Expression, exact_against_numbers, false_at_gaps, walk
 from phigamma.foundation.arrays import Array
-from phigamma.foundation.notices import warn
+from phigamma.foundation.notices import account, warn
 from phigamma.readers.units import quantity
 from phigamma.schema.values import Grouped
 
@@ -29,6 +29,13 @@ _NOTHING = ("", "-", "–", "—", "n/a", "nan")  # a gap, in a column that othe
 # Taken in one of the tables of betas, and so kept clear in all: a column then has one name throughout.
 _RESULTS = {"calibration", "target", "samples", "material_ratio", "size_before", "size_after"}
 _RESULTS |= {f"beta_{kind}" for kind in ("lower", "upper", "before", "optimum", "curve")}
+
+
+class RowsError(InputError):
+    """A formula has no value in these `rows`, for want of a number in `column` if that is given."""
+
+    def __init__(self, first: InputError, rows: Array, column: str | None = None) -> None:
+        self.faults, self.rows, self.column = first.faults, rows, column
 
 
 def cell_error(frame: pd.DataFrame, position: int, column: str, fault: str, mend: str) -> InputError:
@@ -171,12 +178,12 @@ def computed(
     for name in holes:
         needed = bad & (text[name] if keep_gaps else holes[name])
         if needed.any():
-            raise _unusable(frame, int(needed.argmax()), name)
+            raise RowsError(_unusable(frame, int(needed.argmax()), name), needed, name)
     for hole in holes.values():
         bad &= ~hole
     if bad.any():
-        case = describe(frame, int(bad.argmax()))
-        raise InputError(f"This has no finite value in {case}.", "Look for a zero divisor or a negative root.")
+        message = f"This has no finite value in {describe(frame, int(bad.argmax()))}."
+        raise RowsError(InputError(message, "Look for a zero divisor or a negative root."), bad)
     return result
 
 
@@ -199,6 +206,22 @@ def account_for_labels(frame: pd.DataFrame, expression: Expression, owner: str, 
             if folded(sides["text"]) not in map(folded, labels) and (not narrowed or nearest(sides["text"], labels)):
                 message = f"In {owner}, no case has {sides['name']} = '{sides['text']}'."
                 warn("labels", f"{message} {suggest(sides['text'], filter(None, labels))}")
+
+
+def account_for_formula(frame: pd.DataFrame, expression: Expression, owner: str, *, gaps_of: str = "") -> None:
+    """Tell of angles that look like degrees, and of the gaps that decide a comparison if the rows are `gaps_of`."""
+    nodes = list(walk(expression))
+    for name in sorted({name for node in nodes if node.op in COMPARISONS for name in node.names if name in frame}):
+        if gaps_of and frame[name].dtype.kind == "f" and (gaps := frame[name].isna().sum()):
+            message = f"'{name}' has a gap in {gaps:,} of {len(frame):,} {gaps_of}"
+            account("gaps", f"{message}. A comparison with it in {owner} is false there.")
+    # The sine of several columns, or of a multiple of pi, may be of a phase, which can be of any size.
+    for angle in (node.args[0] for node in nodes if node.op in ("sin", "cos", "tan")):
+        if len(angle.names) == 1 and (name := min(angle.names)) in frame and tree.number(np.pi) not in walk(angle):
+            column = _floats(frame, name)
+            if ((np.abs(column) > 2 * np.pi) & (np.abs(evaluate(angle, {name: column})) > 2 * np.pi)).any():
+                message = f"In {owner}, '{name}' is taken in radians, but it exceeds a full turn."
+                warn("angle", f"{message} If it is in degrees, give it the unit `deg`.")
 
 
 def joined(results: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from phigamma.columns.dimensions import Units, unit_of
-from phigamma.columns.formulas import holding
-from phigamma.errors import Fault, InputError, placing, suggest
-from phigamma.expressions.parser import FUNCTIONS, NAME, conjuncts, parse, quote_quantities, tokens
-from phigamma.expressions.tree import COMPARISONS, ZERO, Expression, walk
+from phigamma.columns.formulas import account_for_formula, holding
+from phigamma.errors import InputError, placing, suggest
+from phigamma.expressions.parser import FUNCTIONS, NAME, conjuncts, parse, quote_quantities, spelt, tokens
+from phigamma.expressions.tree import COMPARISONS, ZERO, Expression, compared_with_text, walk
 from phigamma.foundation import notices
 from phigamma.readers.headers import split_unit
 from phigamma.readers.tables import Condition, FileTable, Shape, read_table_file
@@ -86,33 +87,31 @@ def refuse_ambiguous_header(text: str, table: FileTable) -> None:
 
 
 def _condition(text: str) -> Condition:
-    expression = parse(text)
-    compared = [node for node in walk(expression) if any(arg.op == "text" for arg in node.args)]
-    return Condition(expression.names, frozenset().union(*(node.names for node in compared)), partial(_holds, text))
+    return Condition(parse(text).names, compared_with_text(parse(text)), partial(_holds, text))
+
+
+def with_constants(table: FileTable, expression: Expression) -> tuple[pd.DataFrame, Units]:
+    """A file's columns and their units. A name of the expression that is no column must be a number with its unit."""
+    frame, units = table.frame.reset_index(drop=True), Units(table.units)
+    units.strict = True
+    for name in sorted(expression.names - set(frame)):
+        if not (constant := quantity(name)):
+            message = f"'{name}' is no column of {table.file}, and no number with a known unit."
+            raise InputError(message, suggest(name, map(spelt, table.headers)))
+        frame[name], units[name] = constant
+    return frame, units
 
 
 def _holds(text: str, table: FileTable) -> np.ndarray:
     """Which rows pass one condition of a file's `where`."""
-
-    def place(fault: Fault) -> Fault:
-        return replace(fault, file=table.file, place="`where`", cell=None)
-
-    frame, units = table.frame.copy(), Units(table.units)
-    units.strict = True
-    with placing(place):
+    with placing(lambda fault: replace(fault, file=table.file, place="`where`", cell=None)):
         refuse_ambiguous_header(text, table)
         table.require_one_dimension()
-        for name in sorted(parse(text).names - set(frame)):
-            frame[name], units[name] = _constant(name, table)
+        frame, units = with_constants(table, parse(text))
         _refuse_bare_numbers(parse(text), table, units)
-        return np.asarray(holding(frame, text, units, as_written=table.bare_columns), dtype=bool)
-
-
-def _constant(name: str, table: FileTable) -> tuple[float, str]:
-    """A name that is no column must be a number with its unit."""
-    if found := quantity(name):
-        return found
-    raise InputError(f"'{name}' is no column, and no number with a known unit.", suggest(name, table.headers))
+        kept = holding(frame, text, units, as_written=table.bare_columns)
+    account_for_formula(frame, parse(text), f"the `where` of {table.file}")
+    return np.asarray(kept, dtype=bool)
 
 
 def _refuse_bare_numbers(expression: Expression, table: FileTable, units: Units) -> None:
@@ -121,7 +120,8 @@ def _refuse_bare_numbers(expression: Expression, table: FileTable, units: Units)
     for side, other in [*comparisons, *(pair[::-1] for pair in comparisons)]:
         if other.names or other.op == "text" or other == ZERO:
             continue
-        columns = sorted(name for name in side.names if table.units.get(name) or _is_scaled(table, name))
+        angles = {name for node in walk(side) if node.op in ("sin", "cos", "tan") for name in node.names}
+        columns = sorted(name for name in side.names - angles if table.units.get(name) or _is_scaled(table, name))
         # Percentages and angles have no dimension, so only a quotient of two is known to be a pure number.
         scaled = [name for name in columns if _is_scaled(table, name)]
         if columns and (len(scaled) == 1 or unit_of(side, units)):

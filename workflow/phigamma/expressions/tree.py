@@ -104,6 +104,12 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 
 @lru_cache(maxsize=512)
+def compared_with_text(expression: Expression) -> frozenset[str]:
+    """The names in an expression that hold labels."""
+    comparisons = (node for node in walk(expression) if any(arg.op == "text" for arg in node.args))
+    return frozenset(name for node in comparisons for name in node.names)
+
+
 def separate(
     expression: Expression, varying: frozenset[str], prefix: str
 ) -> tuple[Expression, tuple[tuple[str, Expression], ...]]:

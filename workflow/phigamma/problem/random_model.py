@@ -9,7 +9,7 @@ import numpy as np
 from phigamma.errors import Faults, InputError, Key, suggest, under
 from phigamma.expressions.functions import call_by_names
 from phigamma.expressions.parser import NAME, RESERVED, parse
-from phigamma.expressions.tree import COMPARISONS, Expression, separate, walk
+from phigamma.expressions.tree import COMPARISONS, Expression, compared_with_text, separate
 from phigamma.foundation.arrays import Values
 from phigamma.foundation.validation import validated, without_none
 from phigamma.problem.case_values import CaseValues
@@ -87,9 +87,8 @@ def _limit_state(
     expression = parse(source) if isinstance(source, str) else source
     if expression.op in (*COMPARISONS, "and", "or", "not"):
         raise InputError("The limit state is a comparison.", "Write a margin that is negative at failure, as in R - S.")
-    for node in walk(expression):
-        if any(arg.op == "text" for arg in node.args) and not node.names.isdisjoint(variables):
-            raise InputError("A random variable is compared with text.", "Compare a column of the cases.")
+    if not compared_with_text(expression).isdisjoint(variables):
+        raise InputError("A random variable is compared with text.", "Compare a column of the cases.")
     faults = Faults()
     for symbol in sorted(expression.names):
         with faults.collect():

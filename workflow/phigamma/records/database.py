@@ -2,30 +2,30 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from phigamma.columns.dimensions import Units, same_dimension, unit_of
-from phigamma.columns.formulas import account_for_labels, computed, groups, label
-from phigamma.columns.quantities import read_file, refuse_ambiguous_header
-from phigamma.errors import Fault, InputError, Key, suggest, under
+from phigamma.columns.dimensions import same_dimension, unit_of
+from phigamma.columns.formulas import RowsError, account_for_formula, account_for_labels, computed, groups, label
+from phigamma.columns.quantities import read_file, refuse_ambiguous_header, with_constants
+from phigamma.errors import InputError, Key, suggest, under
 from phigamma.expressions import tree
 from phigamma.expressions.conversions import suspects
 from phigamma.expressions.hand_conversions import warn_of_hand_conversions
 from phigamma.expressions.parser import parse, quote_quantities, spelt
-from phigamma.expressions.tree import Expression, walk
+from phigamma.expressions.tree import Expression, compared_with_text
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import warn
 from phigamma.readers.tables import FileTable
 from phigamma.readers.units import quantity
 from phigamma.schema.definitions import expand, used_by, written_out
 from phigamma.schema.inventory import is_formula
-from phigamma.schema.samples import Data, Tests
+from phigamma.schema.samples import PREDICTED, Data
 
 _MOST_FAULTS = 20
+_MEND = "Correct it, or leave the row out with `where`."
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,7 @@ def _read(root: Path, data: Data, definitions: Mapping[str, str]) -> FileTable:
     written = [*data.formulas.values(), *data.by]
     expressions = [expand(definitions, text) for text in written if is_formula(text)]
     names = {*written, *(name for each in expressions for name in each.names)} - definitions.keys()
-    compared = (node for each in expressions for node in walk(each) if any(arg.op == "text" for arg in node.args))
-    labels = {*data.by, *(name for node in compared for name in node.names)}
+    labels = set(data.by).union(*map(compared_with_text, expressions))
     where = data.where and quote_quantities(data.where)
     source = data.model_copy(update={"where": where and written_out(definitions, where)})
     table = read_file(root, source, sorted(names), used=names, labels=labels - definitions.keys())
@@ -101,69 +100,35 @@ def _expression(text: str, table: FileTable, definitions: Mapping[str, str]) -> 
     return expand(definitions, text)
 
 
-def _row_faults(table: FileTable, frame: pd.DataFrame, expression: Expression) -> Iterator[Fault]:
-    """A fault for each row in which the expression has no value, found by halving."""
-    try:
-        computed(frame, expression)
-    except InputError as error:
-        if len(frame) > 1:
-            yield from _row_faults(table, frame.iloc[: len(frame) // 2], expression)
-            yield from _row_faults(table, frame.iloc[len(frame) // 2 :], expression)
-            return
-        row, cell = int(frame.index[0]), error.faults[0].cell
-        if cell is None:
-            message, mend = "The formula has no finite value.", "Look for a zero divisor or a negative root."
-        elif text := label(frame[cell[1]].iloc[0]):
-            message, mend = f"'{text}' is not a number.", "Correct it, or leave the row out with `where`."
-        else:
-            message, mend = "The value is missing.", "Fill it in, or leave the row out with `where`."
-        yield from table.fault(cell[1] if cell else None, row, message, mend).faults
+def _refuse_rows(table: FileTable, bad: Array, column: str | None, message: str, mend: str) -> None:
+    """`message` may have a place for the text of each cell."""
+    rows = np.flatnonzero(bad)[:_MOST_FAULTS]
+    texts = [label(table.frame[column].iloc[row]) if column in table.frame else "" for row in rows]
+    messages = [message.format(text) if text or column is None else "The value is missing." for text in texts]
+    if messages:
+        raise InputError.of(table.fault(column, *each, mend).faults[0] for each in zip(rows, messages, strict=True))
 
 
 def _worked_out(table: FileTable, expression: Expression) -> tuple[Array, str]:
     """The expression's value in each row, and its unit."""
-    frame, units = table.frame.reset_index(drop=True), Units(table.units)
-    units.strict = True
-    for name in sorted(expression.names - set(frame)):
-        if not (constant := quantity(name)):
-            raise InputError(f"{table.file} has no column '{name}'.", suggest(name, map(spelt, table.headers)))
-        frame[name], units[name] = constant
+    frame, units = with_constants(table, expression)
     unit = unit_of(expression, units)
     try:
         values = computed(frame, expression)
-    except InputError as error:
-        if all(fault.cell is None for fault in error.faults) and _fails_without_rows(frame, expression):
-            raise
-        raise InputError.of(list(islice(_row_faults(table, frame, expression), _MOST_FAULTS)) or error.faults) from None
+    except RowsError as error:
+        if error.column:
+            _refuse_rows(table, error.rows, error.column, "'{}' is not a number.", _MEND)
+        _refuse_rows(table, error.rows, None, "The formula has no finite value.", error.faults[0].mend)
     warn_of_hand_conversions(suspects(expression), frame, units, table.in_percent)
     account_for_labels(frame, expression, f"a formula of {table.file}", narrowed=True)
+    account_for_formula(frame, expression, f"a formula of {table.file}", gaps_of="rows")
     return values, unit
 
 
-def _fails_without_rows(frame: pd.DataFrame, expression: Expression) -> bool:
-    """Whether the fault lies in the formula, as where text is compared with a column of numbers."""
-    compared = (node for node in walk(expression) if any(arg.op == "text" for arg in node.args))
-    if any(pd.api.types.is_numeric_dtype(frame[name]) for node in compared for name in node.names):
-        return True
-    try:
-        computed(frame.iloc[:0], expression)
-    except InputError:
-        return True
-    return False
-
-
-def _refuse_rows(table: FileTable, bad: Array, column: str | None, messages: list[str], mend: str) -> None:
-    rows = np.flatnonzero(bad)[:_MOST_FAULTS]
-    if len(rows):
-        faults = (table.fault(column, row, text, mend).faults[0] for row, text in zip(rows, messages, strict=False))
-        raise InputError.of(faults)
-
-
 def _require_positive(table: FileTable, key: Key, expression: Expression, values: Array) -> None:
-    column = str(expression.value) if expression.op == "name" else None
-    whose = "" if column else f", which `{key[-1]}` gives here,"
-    messages = [f"'{value:g}'{whose} is not a positive number." for value in values[values <= 0][:_MOST_FAULTS]]
-    _refuse_rows(table, values <= 0, column, messages, "Correct it, or leave the row out with `where`.")
+    if expression.op == "name":
+        _refuse_rows(table, values <= 0, str(expression.value), "'{}' is not a positive number.", _MEND)
+    _refuse_rows(table, values <= 0, None, f"What `{key[-1]}` gives here is not a positive number.", _MEND)
 
 
 def _labels(table: FileTable, data: Data, definitions: Mapping[str, str]) -> pd.DataFrame:
@@ -174,26 +139,26 @@ def _labels(table: FileTable, data: Data, definitions: Mapping[str, str]) -> pd.
             frame[column] = table.frame[column].to_numpy()
         else:
             frame[column] = _worked_out(table, expand(definitions, spelt(column)))[0]
-        blank = (frame[column].map(label) == "").to_numpy()
-        mend = "Fill it in, or leave the row out with `where`."
-        _refuse_rows(table, blank, column, ["The value is missing."] * _MOST_FAULTS, mend)
+        _refuse_rows(table, (frame[column].map(label) == "").to_numpy(), column, "", _MEND)
     return frame
 
 
-def _require_pure_ratios(data: Tests, units: Mapping[Key, str]) -> None:
-    measured = units["measured",]
-    for key, unit in units.items():
+def _require_one_dimension(data: Data, units: Mapping[Key, str]) -> None:
+    (observed, measured), *predictions = units.items()
+    for key, unit in predictions:
         if not same_dimension(measured, unit):
-            message = f"'{data.measured}' is in {measured or 'no unit'}, '{data.formulas[key]}' in {unit or 'no unit'}."
+            first, second = data.formulas[observed], data.formulas[key]
             mend = (
                 "Give both a unit of the same dimension. A constant with a unit goes into `columns`, as in "
                 '`MPa: 1 MPa`; `units: {d: ""}` takes a column\'s numbers as they stand.'
             )
-            raise InputError(message, mend, key=key)
+            raise InputError(
+                f"'{first}' is in {measured or 'no unit'}, '{second}' in {unit or 'no unit'}.", mend, key=key
+            )
 
 
 def read_database(root: Path, data: Data, define: Mapping[str, str]) -> list[Database]:
-    """Each group of the rows that `where` keeps, in order of appearance."""
+    """Each group of the rows that `where` keeps, in order of appearance. A sample is tests without a prediction."""
     definitions = _definitions(data, define)
     table = _read(root, data, definitions)
     expressions, found, units = {}, {}, {}
@@ -201,24 +166,18 @@ def read_database(root: Path, data: Data, define: Mapping[str, str]) -> list[Dat
         with under(*key):
             expressions[key] = _expression(text, table, definitions)
             found[key], units[key] = _worked_out(table, expressions[key])
-            if isinstance(data, Tests):
+            if PREDICTED in data.formulas:
                 _require_positive(table, key, expressions[key], found[key])
-    rows = pd.DataFrame({"line": np.arange(1, len(table.frame) + 1) if table.lines is None else table.lines})
-    inputs = pd.DataFrame(index=rows.index)
-    if isinstance(data, Tests):
-        _require_pure_ratios(data, units)
-        rows["measured"], rows["predicted"] = found["measured",], found["predicted",]
-        values, unit, measured_unit = found["measured",] / found["predicted",], "", units["measured",]
-        read = [name for name in table.frame if name in expressions["predicted",].names]
-        inputs = table.frame[read].select_dtypes("number").reset_index(drop=True)
-    else:
-        values, unit, measured_unit = found["column",], units["column",], units["column",]
-        rows["measured"], rows["predicted"] = values, np.nan
+    _require_one_dimension(data, units)
+    observed, lines = next(iter(found)), np.arange(1, len(table.frame) + 1) if table.lines is None else table.lines
+    rows = pd.DataFrame({"line": lines, "measured": found[observed], "predicted": found.get(PREDICTED, np.nan)})
+    read = [name for name in table.frame if name in expressions.get(PREDICTED, tree.ZERO).names]
+    inputs = table.frame[read].select_dtypes("number").reset_index(drop=True)
     rivals = pd.DataFrame({key[1]: found[key] for key in found if key[0] == "compare"}, index=rows.index)
     with under("by"):
         labels = _labels(table, data, definitions)
-    whole = Database(table, "", {}, values, unit, rows, measured_unit, inputs, rivals)
-    return list(_groups(whole, labels))
+    values, unit = found[observed] / found.get(PREDICTED, 1.0), "" if PREDICTED in found else units[observed]
+    return list(_groups(Database(table, "", {}, values, unit, rows, units[observed], inputs, rivals), labels))
 
 
 def _groups(whole: Database, labels: pd.DataFrame) -> Iterator[Database]:

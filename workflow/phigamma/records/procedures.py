@@ -1,20 +1,23 @@
 """The factors that the standards' own procedures take from a sample, beside those of its fit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from phigamma.codes import aisi_s100, en1990
+from phigamma.expressions.labels import likeness
 from phigamma.records import fitting
 from phigamma.records.fitted import Fit, given_components
 from phigamma.records.measurements import Measured
 from phigamma.reliability.distributions.families import Lognormal
 from phigamma.reliability.distributions.student import Scores
-from phigamma.schema.samples import Tests
+from phigamma.schema.samples import PREDICTED
 
 COLUMNS = ["variable", "component", "group", "origin", "procedure", "quantity", "value", "unit", "basis"]
+_USUAL_OTHERS = "assumed M (1.10, 0.10) and F (1.00, 0.05)"
 
 
 class Row(NamedTuple):
@@ -39,47 +42,51 @@ def _divisor(design_value: float) -> float:
     return 1 / design_value if design_value > 0 else np.nan
 
 
-def _of_tests(each: Measured) -> Iterator[Row]:
-    fit, rows, count = each.fit, each.database.rows, len(each.fit.values)
+def _other_components(each: Measured, measured: Sequence[Measured]) -> Iterator[tuple[float, float, str]]:
+    """Bias and COV of the rest of the product, given or tested, for each set of groups that can meet this one."""
+    tested: dict[str, list[Measured]] = {}
+    for other in measured:
+        labels = other.database.selectors.items()
+        meets = all(likeness(each.database.selectors.get(column, value), value) for column, value in labels)
+        if other.origin == each.origin and other.component != each.component and meets:
+            tested.setdefault(other.component, []).append(other)
+    for others in product(*tested.values()):
+        parts = [*given_components(each.stated), *((other.fit.means[0], other.fit.covs[0]) for other in others)]
+        bias, cov = float(np.prod([b for b, _ in parts])), float(np.sqrt(sum(c**2 for _, c in parts)))
+        groups = "".join(f" ({other.database.group})" for other in others if other.database.selectors)
+        yield bias, cov, f"other components{groups} with bias {bias:.3g} and COV {cov:.3g}" if parts else ""
+
+
+def _rows(each: Measured, measured: Sequence[Measured]) -> Iterator[Row]:
+    fit, rows, count, known_cov = each.fit, each.database.rows, len(each.fit.values), each.fit.method.known_cov
+    family = "normal" if fit.method.family == "normal" else "lognormal"
+    fractiles = en1990.single_property(fit.values, family == "lognormal", known_cov)
+    if PREDICTED not in fit.data.formulas:
+        if fit.method.family == family and each.stated.period is None:
+            yield Row("EN 1990 D7", "X_k", fractiles.characteristic, f"as a resistance, {family}, Table D1")
+            yield Row("EN 1990 D7", "X_d", fractiles.design, f"as a resistance, {family}, Table D2")
+        return
     alone = f"the tests alone, {fit.method.family}, at beta {en1990.DESIGN_BETA}"
     for name, value in zip(("Estimates taken as exact", "Predictive"), _design_values(fit), strict=True):
         yield Row(name, "gamma_M", _divisor(value), alone)
-    lognormal = fit.method.family != "normal"
-    fractiles = en1990.single_property(fit.values, lognormal, fit.method.known_cov)
-    basis = f"the tests alone, {'lognormal' if lognormal else 'normal'}, with the k of Table D2"
-    yield Row("EN 1990 D7", "gamma_M", _divisor(fractiles.design), basis)
+    yield Row("EN 1990 D7", "gamma_M", _divisor(fractiles.design), f"the tests alone, {family}, with the k of Table D2")
 
-    given = given_components(each.stated)
-    bias, cov = float(np.prod([b for b, _ in given])), float(np.sqrt(sum(c**2 for _, c in given)))
     slope, error = en1990.model_error(rows["measured"].to_numpy(), rows["predicted"].to_numpy())
-    factors = en1990.fractile_factors(count, fit.method.known_cov is not None)
-    model = en1990.resistance_model(slope, fit.method.known_cov or error, cov, factors)
-    basis = f"b = {slope:.3f}; other components with bias {bias:.3g} and COV {cov:.3g}"
-    yield Row("EN 1990 D8", "gamma_M", _divisor(bias * model.design), basis)
-
-    basis = f"other components with bias {bias:.3g} and COV {cov:.3g}"
-    if not given:
-        (bias, cov), basis = aisi_s100.USUAL_OTHERS, "assumed M (1.10, 0.10) and F (1.00, 0.05)"
-    mean, scatter = fit.values.mean(), fit.values.std(ddof=1) if count > 1 else np.nan
-    for kind, beta in aisi_s100.TARGETS.items():
-        phi = aisi_s100.resistance_factor(count, mean, scatter / mean, bias, cov, beta)
-        yield Row(f"AISI S100 K2, {kind}", "phi", phi, f"beta {beta}; {basis}")
-
-
-def _of_strengths(each: Measured) -> Iterator[Row]:
-    method = each.fit.method
-    if method.family in ("normal", "lognormal") and each.stated.period is None:
-        found = en1990.single_property(each.fit.values, method.family == "lognormal", method.known_cov)
-        yield Row("EN 1990 D7", "X_k", found.characteristic, f"as a resistance, {method.family}, Table D1")
-        yield Row("EN 1990 D7", "X_d", found.design, f"as a resistance, {method.family}, Table D2")
+    factors, mean = en1990.fractile_factors(count, known_cov is not None), fit.values.mean()
+    for bias, cov, basis in _other_components(each, measured):
+        model = en1990.resistance_model(slope, known_cov or error, cov, factors)
+        yield Row("EN 1990 D8", "gamma_M", _divisor(bias * model.design), f"b = {slope:.3f}; {basis or 'no others'}")
+        others = (bias, cov) if basis else aisi_s100.USUAL_OTHERS
+        for kind, beta in aisi_s100.TARGETS.items():
+            phi = aisi_s100.resistance_factor(count, mean, known_cov or fit.values.std(ddof=1) / mean, *others, beta)
+            yield Row(f"AISI S100 K2, {kind}", "phi", phi, f"beta {beta}; {basis or _USUAL_OTHERS}")
 
 
 @np.errstate(all="ignore")
 def procedures(measured: Iterable[Measured]) -> pd.DataFrame:
     """The table `procedures`. A gamma_M divides the predicted value; it is NaN where a procedure gives none."""
+    every = list(measured)
     rows = [
-        each.identity | row._asdict() | {"unit": each.database.unit}
-        for each in measured
-        for row in (_of_tests(each) if isinstance(each.fit.data, Tests) else _of_strengths(each))
+        each.identity | row._asdict() | {"unit": each.database.unit} for each in every for row in _rows(each, every)
     ]
     return pd.DataFrame(rows, columns=COLUMNS)

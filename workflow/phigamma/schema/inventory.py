@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from phigamma.errors import Key
 from phigamma.expressions.conversions import Suspect, suspects
 from phigamma.expressions.parser import parse
-from phigamma.expressions.tree import walk
+from phigamma.expressions.tree import compared_with_text
 from phigamma.foundation.key_dimensions import ANGLE, OWN, PURE, RATE, TIME, keys_of
 from phigamma.problem.variables import Variable
 from phigamma.schema.characteristic import request_of
 from phigamma.schema.definitions import expand
-from phigamma.schema.samples import Data
+from phigamma.schema.samples import DATA_KEYS, Data
 from phigamma.schema.statistics import Statistic
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
@@ -30,10 +30,7 @@ def inline_statistics(study: Study) -> Iterator[tuple[Key, str, Statistic]]:
 
 def tested_parts(statistic: Statistic) -> Iterator[tuple[Key, str, Data]]:
     """Key within the statistic, component (or "") and file of each part that comes from tests or a sample."""
-    if statistic.sample:
-        yield ("sample",), "", statistic.sample
-    if statistic.tests:
-        yield ("tests",), "", statistic.tests
+    yield from (((key,), "", data) for key in DATA_KEYS if (data := getattr(statistic, key)))
     for name, part in sorted(statistic.components.items()):
         if part.tests:
             yield ("components", name, "tests"), name, part.tests
@@ -166,11 +163,7 @@ def groupings(study: Study) -> Iterator[tuple[Key, list[str]]]:
 def label_columns(study: Study) -> list[str]:
     """The columns that form groups, or that are compared with text."""
     names = {column for _, by in groupings(study) for column in by}
-    for _, text in formulas(study):
-        for node in walk(expand(study.define, text)):
-            if any(arg.op == "text" for arg in node.args):
-                names |= node.names
-    return sorted(names)
+    return sorted(names.union(*(compared_with_text(expand(study.define, text)) for _, text in formulas(study))))
 
 
 def names_read(study: Study, *, limit_states: bool = True) -> set[str]:

@@ -16,6 +16,7 @@ from typing import Any
 from phigamma.errors import InputError, suggest
 from phigamma.foundation.notices import warn
 from phigamma.readers.units import quantity
+from phigamma.schema.samples import DATA_KEYS
 from phigamma.workspace import LIBRARY
 
 _PROSE = ("name", "description", "source", "hand", "seen_at")
@@ -28,7 +29,7 @@ _RIVALS = {
     "characteristic": ("mean", "nominal"),
     "fractile": ("nominal",),
     "value": _DERIVED,
-    "tests": _DERIVED,
+    **dict.fromkeys(DATA_KEYS, _DERIVED),
     "components": _DERIVED,
     "rate": ("interval", "taken_as"),
     "interval": ("rate", "duration"),
@@ -138,7 +139,7 @@ def _on_scale(row: LibraryRow, own: Mapping[str, Any]) -> dict[str, Any]:
         figures.pop("nominal", None)
     if "nominal" in own:
         figures.pop("fractile", None)
-        if row.bias is not None and own.keys().isdisjoint(("mean", "value", "tests", "components")):
+        if row.bias is not None and own.keys().isdisjoint(("mean", "value", *DATA_KEYS, "components")):
             del figures["mean"]
             figures["bias"] = row.bias
     elif "bias" in own and row.bias is not None:

@@ -9,6 +9,8 @@ from phigamma.expressions.parser import quote_quantities
 from phigamma.foundation.key_dimensions import COLUMN, PURE
 from phigamma.schema.values import File, Keyword, Names, Symbol, keyword, short_for
 
+DATA_KEYS = ("sample", "tests")
+PREDICTED: Key = ("predicted",)
 _FIT_SPELLINGS = {"moments": "all", "mle": "likelihood", "maximum_likelihood": "likelihood"}
 Uncertainty = Annotated[Literal["ignored", "predictive"], Keyword]
 
@@ -61,7 +63,7 @@ class Data(File):
 
     @property
     def formulas(self) -> dict[Key, str]:
-        """Each expression, or bare header, that is worked out in every row, by its key."""
+        """Each expression, or bare header, that is worked out in every row, by its key; first what was observed."""
         raise NotImplementedError
 
     def texts(self, *, columns: bool = True) -> list[str]:
@@ -83,7 +85,7 @@ class Tests(Data):
     def formulas(self) -> dict[Key, str]:
         """`measured`, `predicted` and each entry of `compare`."""
         rivals: dict[Key, str] = {("compare", name): text for name, text in self.compare.items()}
-        return {("measured",): self.measured, ("predicted",): self.predicted, **rivals}
+        return {("measured",): self.measured, PREDICTED: self.predicted, **rivals}
 
 
 class Sample(Data):

@@ -8,7 +8,7 @@ from phigamma.foundation.key_dimensions import COLUMN, OVERRIDDEN, PURE
 from phigamma.problem.variables import Variable
 from phigamma.schema.hazard import HazardFile
 from phigamma.schema.library import with_library
-from phigamma.schema.samples import Sample
+from phigamma.schema.samples import Data, Sample
 from phigamma.schema.samples import TestFile as TestFile
 from phigamma.schema.samples import Tests as Tests
 from phigamma.schema.values import Cell, File, Formula, Keyword, Names, Strict, Symbol, listed, short_for
@@ -58,6 +58,11 @@ class Statistic(Variable):
         if self.sample and (self.tests or self.components):
             raise ValueError("`sample` gives the whole distribution. Remove it, or else `tests` and `components`.")
         return self
+
+    @property
+    def data(self) -> Data | None:
+        """The tests or the sample to which the variable as a whole is fitted."""
+        return None if self.components else self.sample or self.tests
 
 
 Statistics = Annotated[list[Statistic], BeforeValidator(listed, json_schema_input_type=Statistic | list[Statistic])]

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from phigamma.columns.formulas import account_for_labels, computed, describe, label
+from phigamma.columns.formulas import account_for_formula, account_for_labels, computed, describe, label
 from phigamma.errors import Key
 from phigamma.expressions.labels import folded
 from phigamma.expressions.parser import parse
-from phigamma.expressions.tree import COMPARISONS, Expression, substitute, walk
+from phigamma.expressions.tree import Expression, substitute, walk
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import account, warn
 from phigamma.problem.variables import Variable
@@ -59,16 +59,7 @@ def _expressions(study: Study, designs: pd.DataFrame) -> None:
         expression = expand(study.define, text)
         account_for_labels(designs, expression, _owner(key), narrowed=study.cases.where is not None)
         own = designs[designs["code"] == key[1]] if key[0] == "codes" else designs
-        nodes = list(walk(expression))
-        compared = {name for node in nodes if node.op in COMPARISONS for name in node.names if name in own}
-        for name in sorted(compared):
-            if study.structure is None and own[name].dtype.kind == "f" and (gaps := own[name].isna().sum()):
-                message = f"'{name}' has a gap in {gaps:,} of {len(own):,} designs"
-                account("gaps", f"{message}. A comparison with it in {_owner(key)} is false there.")
-        for angle in (node.args[0] for node in nodes if node.op in ("sin", "cos", "tan")):
-            if angle.op == "name" and angle.value in own and (own[angle.value].abs() > 2 * np.pi).any():
-                message = f"In {_owner(key)}, '{angle.value}' is taken in radians, but it exceeds a full turn."
-                warn("angle", f"{message} If it is in degrees, give it the unit `deg`.")
+        account_for_formula(own, expression, _owner(key), gaps_of="" if study.structure else "designs")
 
 
 def _unused_in_codes(study: Study) -> None:

@@ -32,7 +32,7 @@ def with_other_uncertainty(model: Model) -> tuple[str, Model] | None:
 
 
 def _as_family(model: Model, name: str, family: str) -> Model:
-    entries = [refitted(each, family) if each.name == name and each.stated.sample else each for each in model.entries]
+    entries = [refitted(each, family) if each.name == name and each.stated.data else each for each in model.entries]
     return replace(model, entries=entries)
 
 
@@ -43,8 +43,8 @@ def mean_beta(solved: pd.DataFrame) -> float:
 
 
 def candidates(model: Model, effects: pd.DataFrame) -> Iterator[dict[str, object]]:
-    """For each variable from a plain sample, mean beta under every family that fits it, on a few of the designs."""
-    names = list(dict.fromkeys(entry.name for entry in model.entries if entry.stated.sample))
+    """For each variable that is fitted to data, mean beta under every family that fits it, on a few of the designs."""
+    names = list(dict.fromkeys(entry.name for entry in model.entries if entry.stated.data))
     designs = effects.iloc[:: -(-len(effects) // _MOST_DESIGNS)] if names else effects
     stated = mean_beta(model.reliability(designs, details=False)) if names else np.nan
     for name in names:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from phigamma.columns.dimensions import Units, may_be_radians, shared_unit, unit_of
-from phigamma.columns.formulas import account_for_labels, computed, holding, label
+from phigamma.columns.formulas import account_for_formula, account_for_labels, computed, holding, label
 from phigamma.columns.quantities import cell, read_file, refuse_ambiguous_header
 from phigamma.errors import Fault, Faults, InputError, Key, placing, under
 from phigamma.expressions.hand_conversions import warn_of_hand_conversions
@@ -208,6 +208,7 @@ def _kept(
         condition = substitute(exact_against_numbers(parse(where), as_written), written)
         kept = computed(frame, condition) != 0
         account_for_labels(frame, condition, "`cases.where`")
+        account_for_formula(frame, condition, "`cases.where`")
         if not kept.any():
             raise InputError("No case is left.", "Loosen the condition.")
     gaps = int((frame[sorted(condition.names)].isna().any(axis=1) & ~kept).sum())

@@ -8,7 +8,7 @@ from phigamma.columns.formulas import in_si_labels, label
 from phigamma.errors import InputError, Key, suggest, under
 from phigamma.expressions.labels import likeness
 from phigamma.foundation.validation import validated
-from phigamma.schema.samples import Uncertainty
+from phigamma.schema.samples import DATA_KEYS, Uncertainty
 from phigamma.schema.statistics import Statistic
 from phigamma.schema.values import Strict
 from phigamma.study.statistics import CENTRES, Entry, entry_of, refitted
@@ -16,8 +16,7 @@ from phigamma.study.statistics import CENTRES, Entry, entry_of, refitted
 # An override that gives the first key drops the others, which would contradict it.
 _RIVALS = {"std": ("cov",), "cov": ("std",), **dict.fromkeys(CENTRES, CENTRES)}
 _FROM_FILES = {
-    "tests": "Give `bias` and `cov`, another `distribution`, or `uncertainty` beside them.",
-    "sample": "Give `mean` and `cov`, another `distribution`, or `uncertainty` beside them.",
+    **dict.fromkeys(DATA_KEYS, "Give `bias` or `mean` with `cov`, another `distribution`, or `uncertainty`."),
     "components": "Give `bias` and `cov`.",
     "hazard": "Give a `table`.",
 }

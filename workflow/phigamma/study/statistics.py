@@ -166,7 +166,7 @@ def _derived(entry: Entry, fits: pd.DataFrame | None, seed: int) -> Iterator[Ent
         assert fits is not None
         own = fits[(fits["origin"] == origin(entry.key)) & (fits["component"] == component)]
         method = method_of(data, stated.distribution, stated.shape, is_component=is_product)
-        if stated.sample and (unit := own["unit"].iloc[0]):
+        if "unit" in own and (unit := own["unit"].iloc[0]):
             units = units | {"mean": unit}
         grown = []
         for _, rows in own.groupby("group", sort=False):
@@ -214,7 +214,7 @@ def _from_hazard(root: Path, entry: Entry) -> list[Entry]:
     stated = entry.stated
     assert stated.hazard is not None
     with under("hazard"):
-        if stated.distribution != "table" or stated.table or stated.tests or stated.sample or stated.components:
+        if stated.distribution != "table" or stated.table or stated.data or stated.components:
             raise InputError("A hazard file is the variable's table.", "Give `distribution: table` and no other data.")
         curves = hazard_tables(root, stated.hazard)
     return [replace(entry, spec=entry.spec | {"table": table}, when=entry.when | when) for when, table in curves]
@@ -235,7 +235,7 @@ def read_entries(root: Path, study: Study, columns: list[str] | None, fits: pd.D
         with faults.collect(), placing(entry.place):
             if stated.hazard:
                 entries += _from_hazard(root, entry)
-            elif stated.tests or stated.sample or stated.components:
+            elif stated.data or stated.components:
                 entries += _derived(entry, fits, study.reliability.seed)
             else:
                 entries.append(entry)
