@@ -28,7 +28,8 @@ class Limit:
 def _at_last_row(search: Search, x: Array, curves: RowBetas) -> Limit | None:
     """Beta between and beyond the rows is unknown, so all that can be said is that a case needs the strongest."""
     sizes = search.sizes(search.factors(x))
-    rows = np.flatnonzero((search.weight > 0) & np.isin(sizes, [curves.stock.sizes[-1], curves.stock.sizes.max()]))
+    ends = [curves.stock.sizes[-1], search.sizing.stricter.reduce(curves.stock.sizes)]
+    rows = np.flatnonzero((search.weight > 0) & np.isin(sizes, ends))
     moved = {int(number) for index in search.index.values() for number in index[rows] if not search.held[number]}
     return Limit(rows, "", None, sorted(moved)) if len(rows) else None
 

@@ -7,7 +7,7 @@ bracketed with SciPy's `find_root`. The design is the largest of the checks' lea
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -75,7 +75,7 @@ def _first_pass(expression: Expression, size: str, values: Mapping[str, Any], st
 
 @dataclass(frozen=True)
 class Stock:
-    """The rows of a catalogue, lightest first. No two have the same size, so a size stands for its row."""
+    """A catalogue's rows, the lightest or else the greatest load first. A size stands for its row: no two share one."""
 
     sizes: Array
     columns: Mapping[str, Array]
@@ -98,6 +98,10 @@ class Sizing:
 
     With `stock`, the design is the first of its rows that passes, which need not be the smallest.
     """
+
+    stricter: ClassVar[np.ufunc] = np.maximum  # of two sizes, that which the more demanding check asks for
+    unasked: ClassVar[float] = 0.0  # the size where no check asks for any
+    unmet: ClassVar[float] = np.inf  # the size where a check is never met
 
     checks: Mapping[str, Expression]
     size: str
@@ -142,10 +146,10 @@ class Sizing:
         return np.append(self.catalogue, np.inf)[np.searchsorted(self.catalogue, size * (1 - _ROUNDOFF))]
 
     def lower_limit(self, values: Mapping[str, Any]) -> Array:
-        """The largest of the checks' least sizes, whether or not all checks hold there."""
+        """The strictest of the checks' least sizes, whether or not all checks hold there."""
         if self.stock:
-            return np.nan_to_num(self.required(values), nan=np.inf)
-        return self.offered(reduce(np.maximum, (self.least(check, values) for check in self.checks)))
+            return np.nan_to_num(self.required(values), nan=self.unmet)
+        return self.offered(reduce(self.stricter, (self.least(check, values) for check in self.checks)))
 
     def holds(self, check: str, values: Mapping[str, Any], size: Array) -> Array:
         """Whether a check passes at these sizes, round-off forgiven."""
@@ -165,8 +169,8 @@ class Sizing:
             return np.append(self.stock.sizes, np.nan)[self._first_row(self.stock, self.checks, values)]
         size = self.lower_limit(values)
         for _ in range(4):
-            sound = {check: self.holds(check, values, size) | (size == 0) for check in self.checks}
-            passing = reduce(np.logical_and, sound.values()) & np.isfinite(size)
+            sound = {check: self.holds(check, values, size) | (size == self.unasked) for check in self.checks}
+            passing = reduce(np.logical_and, sound.values()) & (size != self.unmet)
             # A check that is not monotonic may pass below this size, fail here, and pass again higher up.
             retry = [c for c in sound if not sound[c].all() and not _is_affine(margin(self.checks[c]), self.size)]
             if not retry:
@@ -174,7 +178,7 @@ class Sizing:
             start = np.where(passing, np.inf, size)
             later = reduce(np.maximum, (_first_pass(margin(self.checks[c]), self.size, values, start) for c in retry))
             size = np.where(passing, size, self.offered(later))
-        return np.where(passing, size, np.nan)
+        return np.where(passing, np.where(size == self.unasked, 0.0, size), np.nan)
 
     def governing(self, values: Mapping[str, Any], count: int) -> Array:
         """The name of the check that asks for the most; the first of equals."""
@@ -183,7 +187,8 @@ class Sizing:
         else:
             each = [self.least(check, values) for check in self.checks]
         asked = np.array([np.broadcast_to(one, count) for one in each])
-        return np.array(list(self.checks), dtype=object)[asked.argmax(axis=0)]
+        most = (np.maximum if self.stock else self.stricter).reduce(asked)
+        return np.array(list(self.checks), dtype=object)[(asked == most).argmax(axis=0)]
 
 
 @lru_cache(maxsize=1024)
@@ -196,12 +201,11 @@ class Rating(Sizing):
     """The greatest value of a load that passes the checks. That is the least reciprocal that does, and each method
     of `Sizing` is read so: `least` is the value above which a check fails, and `offered` rounds down."""
 
+    stricter, unasked, unmet = np.minimum, np.inf, 0.0
+
     def _turned(self) -> Sizing:
         checks = {name: _reciprocal(check, self.size) for name, check in self.checks.items()}
         return Sizing(checks, self.size, None if self.catalogue is None else 1 / self.catalogue[::-1])
-
-    def _is_linear(self) -> bool:
-        return all(_is_affine(margin(check), self.size) for check in self.checks.values())
 
     def least(self, check: str, values: Mapping[str, Any]) -> Array:
         """The value above which one check fails: infinite if it sets no upper limit, 0 if it is never met."""
@@ -218,20 +222,9 @@ class Rating(Sizing):
             return size
         return np.append(0.0, self.catalogue)[np.searchsorted(self.catalogue, size * (1 + _ROUNDOFF), side="right")]
 
-    def lower_limit(self, values: Mapping[str, Any]) -> Array:
-        """The least of the checks' greatest values, whether or not all checks hold there."""
-        return self.offered(reduce(np.minimum, (self.least(check, values) for check in self.checks)))
-
     def required(self, values: Mapping[str, Any]) -> Array:
         """The rated load; NaN where no positive load passes every check, and 0 where no check limits it."""
-        if not self._is_linear():
-            found = self._turned().required(values)
-            return np.divide(1, found, out=np.array(found, dtype=float), where=found > 0)
-        load = self.lower_limit(values)
-        passing = reduce(np.logical_and, (self.holds(check, values, load) for check in self.checks)) & (load > 0)
-        return np.where(np.isinf(load), 0.0, np.where(passing, load, np.nan))
-
-    def governing(self, values: Mapping[str, Any], count: int) -> Array:
-        """The name of the check that allows the least; the first of equals."""
-        allowed = np.array([np.broadcast_to(self.least(check, values), count) for check in self.checks])
-        return np.array(list(self.checks), dtype=object)[allowed.argmin(axis=0)]
+        if self.stock or all(_is_affine(margin(check), self.size) for check in self.checks.values()):
+            return super().required(values)
+        found = self._turned().required(values)
+        return np.divide(1, found, out=np.array(found, dtype=float), where=found > 0)

@@ -80,9 +80,7 @@ class Marginal:
             result = _signed_family(
                 self.variable.distribution, self.sign, self.mean + shift, self.std + widen, self.numbers
             )
-        if self.numbers.keys() & {"truncate_below", "truncate_above"}:
-            ends = self.numbers.get("truncate_below", -np.inf), self.numbers.get("truncate_above", np.inf)
-            result = Truncated.of(result, *ends)
+        result = _truncated(result, self.numbers)
         return self.largest_of(result, self.numbers["maximum_of"]) if "maximum_of" in self.numbers else result
 
     def largest_of(self, single: Distribution, count: Values) -> Distribution:
@@ -93,6 +91,12 @@ class Marginal:
 def signed(distribution: Distribution, sign: Values) -> Distribution:
     """The distribution, mirrored in the cases whose sign is -1."""
     return distribution if np.all(np.equal(sign, 1)) else Affine(distribution, 0.0, sign)
+
+
+def _truncated(distribution: Distribution, numbers: dict[str, Values]) -> Distribution:
+    if numbers.keys().isdisjoint(("truncate_below", "truncate_above")):
+        return distribution
+    return Truncated.of(distribution, numbers.get("truncate_below", -np.inf), numbers.get("truncate_above", np.inf))
 
 
 def marginal(variable: Variable, cases: CaseValues) -> Marginal:
@@ -108,11 +112,9 @@ def marginal(variable: Variable, cases: CaseValues) -> Marginal:
     else:
         mean, std = _moments(variable.distribution, numbers, sign, cases)
         stated = _signed_family(variable.distribution, sign, mean, std, numbers)
-    nominal = numbers.get("nominal", numbers.get("characteristic", np.nan))
-    if "fractile" in numbers and "characteristic" not in numbers:
-        nominal = stated.from_normal(special.ndtri(numbers["fractile"]))
-    if cuts := sorted(numbers.keys() & {"truncate_below", "truncate_above"}):
-        kept = Truncated.of(stated, numbers.get("truncate_below", -np.inf), numbers.get("truncate_above", np.inf))
+    kept = _truncated(stated, numbers)
+    if isinstance(kept, Truncated):
+        cuts = sorted(numbers.keys() & {"truncate_below", "truncate_above"})
         mend = "Check the order and the units of the limits."
         cases.refuse(~np.isfinite(kept.log_mass), "The truncation leaves no values", mend, key=(cuts[0],))
         cut_off = (mean < kept.lower) | (mean > kept.upper)
@@ -121,6 +123,9 @@ def marginal(variable: Variable, cases: CaseValues) -> Marginal:
             "Mirror the limit too.",
         )
         cases.refuse(cut_off & np.less(sign, 0), message, mend, mean, key=(cuts[0],))
+    nominal = numbers.get("nominal", numbers.get("characteristic", np.nan))
+    if "fractile" in numbers and "characteristic" not in numbers:
+        nominal = kept.from_normal(special.ndtri(numbers["fractile"]))
     return Marginal(variable, numbers, stated, mean, std, nominal, sign)
 
 
@@ -243,7 +248,8 @@ def _mean_from_fractile(family: str, numbers: dict[str, Values], cases: CaseValu
     wanted, u = numbers["characteristic"], special.ndtri(numbers["fractile"])
 
     def miss(mean: Values) -> Array:
-        return _family(family, mean, _spread(family, mean, numbers), numbers).from_normal(u) - wanted
+        whole = _family(family, mean, _spread(family, mean, numbers), numbers)
+        return _truncated(whole, numbers).from_normal(u) - wanted
 
     scale = np.abs(wanted) + _spread(family, wanted, numbers)
     last: Values = wanted + 1e-3 * scale

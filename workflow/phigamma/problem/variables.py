@@ -140,7 +140,7 @@ class Variable(BaseModel):
         None,
         json_schema_extra=PURE,
         description="Probability of not exceeding the characteristic value. Beside a mean, it makes that quantile "
-        "the nominal value.",
+        "the nominal value. It is taken after any truncation, and of one `period` or repetition.",
     )
     value: Number | None = Field(None, json_schema_extra=OWN, description="The value of a constant.")
     lower: Number | None = Field(

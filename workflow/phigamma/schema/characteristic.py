@@ -8,11 +8,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 _REQUEST = re.compile(r"(nominal|relative|fractile)\((\w+(?: \* \w+)*)(?:, ([^,]+))?(?:, ([^,]+))?\)")
-_NOT_SCALED = ("std", "lower", "upper", "truncate_below", "truncate_above", "table")
+_NOT_SCALED = ("std", "lower", "upper", "truncate_below", "truncate_above", "table", "season_amplitude", "sample")
 
 
 class Request(NamedTuple):
-    """`relative` is a variable's nominal value for a centre of one, which serves where the centre follows the size."""
+    """A fractile if it has a `probability`, and else a nominal value.
+
+    The kind `relative` is either of them with a centre of one for each variable whose centre follows the size.
+    """
 
     kind: str
     variables: tuple[str, ...]
@@ -28,9 +31,10 @@ def request_of(name: str) -> Request | None:
     return Request(match[1], tuple(match[2].split(" * ")), match[3] or "", float(match[4]) if match[4] else None)
 
 
-def centre_key(stated: Mapping[str, Any]) -> str | None:
-    """The key of a statistic to which its nominal value is proportional; None if there is none."""
-    for key in ("nominal", "characteristic"):
-        if key in stated:
-            return key
-    return "mean" if {"mean", "fractile"} <= stated.keys() and stated.keys().isdisjoint(_NOT_SCALED) else None
+def centre_key(stated: Mapping[str, Any], *, of_fractile: bool = False) -> str | None:
+    """The key of a statistic to which its nominal value, or else each fractile, is proportional; None if none is."""
+    typed = [key for key in ("nominal", "characteristic") if key in stated]
+    if typed and not of_fractile:
+        return typed[0]
+    centres = [key for key in ("mean", "value", *typed) if key in stated]
+    return centres[0] if centres and stated.keys().isdisjoint(_NOT_SCALED) else None

@@ -51,7 +51,8 @@ def written_out(definitions: Mapping[str, str], text: str) -> str:
     expand(definitions, text)  # refuses a circle
 
     def replaced(word: re.Match[str]) -> str:
-        name = word[0].strip("`") if "`" in word[0] else "".join(word[0].split())
+        is_request = word[0].startswith(("nominal", "fractile")) and word[0].endswith(")")
+        name = str(parse(word[0]).value) if is_request else word[0].strip("`")
         return f"({written_out(definitions, definitions[name])})" if name in definitions else word[0]
 
     return _WORD.sub(replaced, text)

@@ -10,9 +10,9 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from phigamma.expressions.parser import parse
-from phigamma.schema.characteristic import centre_key
+from phigamma.schema.characteristic import Request, centre_key, request_of
 from phigamma.schema.definitions import expand, written_out
-from phigamma.schema.inventory import designing_variables, inline_statistics, is_formula
+from phigamma.schema.inventory import inline_statistics, is_formula, statistics_read
 from phigamma.schema.study import Study
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -40,25 +40,38 @@ def _written_out(definitions: Mapping[str, str], part: Part) -> Part:
     return part.model_copy(update=changes)
 
 
-def _sized_nominals(study: Study) -> dict[str, str]:
-    """A definition of each `nominal(R)` that is proportional to a formula of a size, as in `R: {nominal: fy * Z}`."""
+def sized_centres(study: Study, request: Request) -> dict[str, str]:
+    """Of each variable asked for, the formula of a size to which it is proportional, as `fy * Z`, if it has one."""
     sized = {code.size for code in study.codes.values() if code.size}
     for columns in (study.cases.columns, *(code.columns for code in study.codes.values())):
         sized |= depending_on(sized, columns).keys()
-    definitions = {}
-    for variable in sorted(designing_variables(study)):
+    found = {}
+    for variable in request.variables:
         stated = [each.model_dump(exclude_none=True) for _, name, each in inline_statistics(study) if name == variable]
-        centres = {keys.get(str(centre_key(keys))) for keys in stated}
+        centres = {keys.get(str(centre_key(keys, of_fractile=bool(request.probability)))) for keys in stated}
         centre = centres.pop() if len(centres) == 1 else None
         if isinstance(centre, str) and is_formula(centre) and expand(study.define, centre).names & sized:
-            direct = all(centre_key(keys) != "mean" for keys in stated)
-            definitions[f"nominal({variable})"] = centre if direct else f"({centre}) * `relative({variable})`"
+            found[variable] = centre
+    return found
+
+
+def _sized_values(study: Study) -> dict[str, str]:
+    """A definition of each `nominal(R)` and `fractile(R, 0.05)` that follows a size: centres times a relative value."""
+    definitions = {}
+    for name in sorted(statistics_read(study)):
+        if (request := request_of(name)) and (centres := sized_centres(study, request)):
+            stated = [each for _, variable, each in inline_statistics(study) if variable in centres]
+            if request.probability or any(each.nominal is None and each.characteristic is None for each in stated):
+                relative = name.replace(request.kind, "relative", 1)
+                definitions[name] = " * ".join([*(f"({centre})" for centre in centres.values()), f"`{relative}`"])
+            else:
+                definitions[name] = centres[request.variables[0]]
     return definitions
 
 
 def resolved(study: Study) -> Study:
     """The study as every stage reads it. It must have passed `cross_check`."""
-    study = study.model_copy(update={"define": study.define | _sized_nominals(study)})
+    study = study.model_copy(update={"define": study.define | _sized_values(study)})
     cases = _written_out(study.define, study.cases)
     blocks = {
         key: {name: _written_out(study.define, part) for name, part in getattr(study, key).items()}

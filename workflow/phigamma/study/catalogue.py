@@ -15,11 +15,12 @@ from phigamma.columns.quantities import cell, read_file
 from phigamma.errors import InputError, suggest, under
 from phigamma.expressions.sizing import Stock
 from phigamma.foundation.arrays import Array
-from phigamma.foundation.notices import account
+from phigamma.foundation.notices import account, warn
 from phigamma.readers.tables import FileTable
 from phigamma.schema.design import Catalogue, Code
 
 PREFIX = "catalogue_"  # of a column whose own name means something else in the study
+_WEIGHT_OR_CAPACITY = ("N/m", "kg/m2")
 _MASS = re.compile(r"(unit_|self_|nominal_)?(mass|weight|wt)(_per_(m|met(re|er)|f(oo)?t|(unit_)?length))?")
 
 
@@ -45,13 +46,14 @@ def brought_columns(code: Code) -> list[str]:
     return list(code.offer.stock.columns) if isinstance(code, StockedCode) else []
 
 
-def _listed(sizes: list[float | str], size: str) -> Offer:
+def _listed(sizes: list[float | str], size: str, *, is_load: bool) -> Offer:
     typed = [cell(value) for value in sizes]
     for value, _ in typed:
         if isinstance(value, str) or not value > 0:
             raise InputError(f"'{value}' is not a size.", "Give positive numbers only.")
     unit = shared_unit(size, {(i,): (float(value), unit) for i, (value, unit) in enumerate(typed)})
-    return Offer(Stock(np.unique([float(value) for value, _ in typed]), {}), {size: unit} if unit else {})
+    rising = np.unique([float(value) for value, _ in typed])
+    return Offer(Stock(rising[::-1] if is_load else rising, {}), {size: unit} if unit else {})
 
 
 def _positive(table: FileTable, column: str, noun: str) -> Array:
@@ -69,10 +71,13 @@ def _positive(table: FileTable, column: str, noun: str) -> Array:
 
 
 def _mass_column(table: FileTable, size: str) -> str:
-    """The one column that is a mass or a weight, by its name or else by its unit; empty if there is none."""
+    """The one column that is a mass or a weight, by its name or else by the unit kg/m; empty if there is none."""
     others = [name for name in table.frame if name != size]
     found = [name for name in others if _MASS.fullmatch(re.sub(r"\W+", "_", name.casefold()))]
-    found = found or [name for name in others if table.units.get(name) in ("kg/m", "N/m", "kg/m2")]
+    found = found or [name for name in others if table.units.get(name) == "kg/m"]
+    if not found and (doubtful := [name for name in others if table.units.get(name) in _WEIGHT_OR_CAPACITY]):
+        message = f"'{doubtful[0]}' of {table.file} may be a weight or a capacity, so the rows are ranked by '{size}'."
+        warn("catalogue", f"{message} Name the column that a design keeps least with `lightest`.")
     if len(found) > 1:
         message = f"Both '{found[0]}' and '{found[1]}' of {table.file} could say which row is lightest."
         raise InputError(message, "Name one of them, or the size, with `lightest`.")
@@ -85,14 +90,17 @@ def _told_apart(sizes: Array) -> Array:
     return sizes * (1 + 1e-10 * repeat)
 
 
-def _from_file(root: Path, catalogue: Catalogue, size: str, taken: Collection[str]) -> Offer:
+def _from_file(root: Path, catalogue: Catalogue, size: str, taken: Collection[str], *, is_load: bool) -> Offer:
     assert catalogue.table is not None
     needed = [name for name in (size, catalogue.lightest) if name]
     table = read_file(root, catalogue.table, needed, used=needed)
     sizes = _positive(table, size, "size")
-    lightest = catalogue.lightest or _mass_column(table, size) or size
-    order = np.lexsort((sizes, _positive(table, lightest, "mass")))
-    account("catalogue", f"Of the rows of {table.file} that pass, a design takes that with the least '{lightest}'.")
+    lightest = size if is_load else catalogue.lightest or _mass_column(table, size) or size
+    order = np.lexsort((sizes, -sizes if is_load else _positive(table, lightest, "mass")))
+    rank = f"{'greatest' if is_load else 'least'} '{lightest}'"
+    account("catalogue", f"Of the rows of {table.file} that pass, a design takes that with the {rank}.")
+    if is_load and catalogue.lightest:
+        warn("unused", f"`lightest` changes nothing in a rating, which takes the row with the {rank}.")
 
     others = [name for name in table.frame if name != size and name not in table.unreadable]
     names = {name: PREFIX + name if name in taken else name for name in others}
@@ -111,11 +119,7 @@ def stocked(root: Path, code: Code, taken: Collection[str]) -> Code:
         return code
     with under("catalogue"):
         if code.catalogue.table:
-            offer = _from_file(root, code.catalogue, code.size, taken)
-            if code.largest:  # classes of load have no mass, and bring nothing with them
-                offer = Offer(
-                    Stock(np.sort(offer.stock.sizes), {}), {k: v for k, v in offer.units.items() if k == code.size}
-                )
+            offer = _from_file(root, code.catalogue, code.size, taken, is_load=bool(code.largest))
         else:
-            offer = _listed(code.catalogue.sizes, code.size)
+            offer = _listed(code.catalogue.sizes, code.size, is_load=bool(code.largest))
     return StockedCode.model_construct(**dict(code), offer=offer)

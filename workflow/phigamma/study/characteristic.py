@@ -3,9 +3,10 @@
 Each becomes a column under its own text. The fractile of one variable is its quantile. That of a product of
 independent variables is the root of P(product <= x) = p, where the probability is the mean, over the other variables,
 of the widest one's distribution function. That mean is taken by the trapezoidal rule in standard normal space, whose
-error falls faster than any power of the step.
+error falls faster than any power of the step. A mirrored variable has the mirror image of its fractile.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +23,7 @@ from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import Expression
 from phigamma.foundation.arrays import Array
 from phigamma.problem.case_values import CaseValues
-from phigamma.problem.marginals import Marginal, marginal
+from phigamma.problem.marginals import Marginal, marginal, signed
 from phigamma.problem.time_loads import in_time
 from phigamma.problem.variables import Variable
 from phigamma.records.measurements import fit_tests
@@ -30,6 +31,7 @@ from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.schema.characteristic import Request, centre_key, request_of
 from phigamma.schema.inventory import designing_variables, has_tests
+from phigamma.schema.resolution import sized_centres
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
 from phigamma.study.assignment import chosen
@@ -123,15 +125,18 @@ class Characteristics:
         with placing(entry.place):
             entry = resolved_entry(entry, self.study.define, units, set(cases))
             spec = dict(entry.spec)
-            if request.kind == "relative":
-                spec[str(centre_key(spec))] = 1.0
+            is_relative = request.kind == "relative" and entry.name in sized_centres(self.study, request)
+            if is_relative:
+                centre = centre_key(entry.stated.model_dump(exclude_none=True), of_fractile=bool(request.probability))
+                spec |= {key: 1.0 for key in (centre, "nominal") if key in spec}
             variable = Variable.model_validate(spec)
             if variable.is_process:
                 variable = variable.model_copy(update={"taken_as": "maximum"})
-            unit = "" if request.kind == "relative" else variable_unit(entry, units)
+            unit = "" if is_relative else variable_unit(entry, units)
         if waiting := sorted(variable.columns() - set(cases)):
             mend = (
-                "Compute that column first. If it is the size, state the variable in the study with one formula of it."
+                "Compute that column first. If it is the size, state the variable in the study, with one formula of it "
+                "for its mean or nominal value, with `cov` and not `std`, and without ends or truncation."
             )
             raise InputError(f"The statistic of '{entry.name}' reads '{waiting[0]}', which is not known yet.", mend)
         with placing(entry.place):
@@ -148,7 +153,7 @@ class Characteristics:
                 for name, at in zip(entries, pick, strict=True)
             }
             marginals = {name: each for name, (each, _) in own.items()}
-            if request.kind == "fractile":
+            if request.probability:
                 found[rows] = self._fractile(request, marginals, frame[rows], units)
             else:
                 found[rows] = marginals[request.variables[0]].nominal
@@ -174,4 +179,6 @@ class Characteristics:
         if ((probability <= 0) | (probability >= 1)).any():
             raise InputError(f"A fractile's probability is {request.probability}.", "Give one such as 0.05 or 0.98.")
         stated = {name: each.distribution() for name, each in marginals.items()}
-        return product_fractile(list(in_time(marginals, stated, frozenset(), years)[0].values()), probability)
+        in_period = in_time(marginals, stated, frozenset(), years)[0]
+        magnitudes = [signed(in_period[name], each.sign) for name, each in marginals.items()]
+        return math.prod(each.sign for each in marginals.values()) * product_fractile(magnitudes, probability)

@@ -69,15 +69,14 @@ class Rules:
 
 
 def _sizing(code: Code, checks: Mapping[str, Expression]) -> Sizing:
-    if code.largest:
-        return Rating(checks, code.largest, np.sort(code.offer.stock.sizes) if isinstance(code, StockedCode) else None)
+    kind = Rating if code.largest else Sizing
     if not isinstance(code, StockedCode):
-        return Sizing(checks, str(code.size))
+        return kind(checks, str(code.size))
     stock = code.offer.stock
     by_size_alone = all(check.names.isdisjoint(stock.columns) for check in checks.values())
-    # Where the smallest size that passes is also the lightest, no row has to be tried.
-    tried = None if by_size_alone and (np.diff(stock.sizes) > 0).all() else stock
-    return Sizing(checks, str(code.size), np.sort(stock.sizes), tried)
+    # Where each row is stricter than the one before, the size alone tells the first that passes, and none is tried.
+    in_order = (kind.stricter.accumulate(stock.sizes) == stock.sizes).all()
+    return kind(checks, str(code.size), np.sort(stock.sizes), None if by_size_alone and in_order else stock)
 
 
 def _note_size_unit(check: Expression, size: str, units: Units, factors: Collection[str]) -> None:
@@ -121,37 +120,30 @@ def required_sizes(rules: Rules, frame: pd.DataFrame) -> Array:
     """The size of each design, or an error that names the case and the check."""
     sizing = rules.sizing
     size = np.broadcast_to(sizing.required(rules.values), len(frame)).copy()
-    if isinstance(sizing, Rating) and not (size > 0).all():
-        position = int((size > 0).argmin())
-        case = describe(frame, position)
-        if size[position] == 0:
-            mend = "Write each as `resistance >= load`, with that load in it."
-            raise InputError(f"No check limits '{sizing.size}' in {case}.", mend, key=("checks",))
-        mend = "The member can carry none under this code. Leave the case out with `where`."
-        raise InputError(f"No '{sizing.size}' above zero passes the checks in {case}.", mend, key=("checks",))
-    if (size == 0).any():
-        case = describe(frame, int((size == 0).argmax()))
-        mend = "Write each as `resistance >= load`, add one that sets a least size, or leave the case out."
-        raise InputError(f"The checks hold with no '{sizing.size}' at all in {case}.", mend, key=("checks",))
-    if np.isnan(size).any():
-        position = int(np.isnan(size).argmax())
-        one = {name: value[position : position + 1] for name, value in rules.values.items()}
-        unlimited = sizing.continuous()
-        case = describe(frame, position)
-        for name in sorted(gappy(one)):
-            numbers(frame.iloc[[position]], name)
-        if sizing.stock:
-            message = f"No row of the catalogue passes the checks in {case}."
-            raise InputError(message, "Add one that does, or loosen its `where`.", key=("catalogue",))
-        if sizing.catalogue is not None and np.isfinite(needed := unlimited.required(one)).all():
-            message = f"No size on offer passes the checks in {case}, which ask for {needed.item():.6g}."
-            raise InputError(message, "Add a size that does.", key=("catalogue",))
-        least = unlimited.lower_limit(one)
-        never = [check for check in sizing.checks if not np.isfinite(sizing.least(check, one)).all()]
-        check = (never or [c for c in sizing.checks if not sizing.holds(c, one, least).all()] or [*sizing.checks])[0]
-        message = f"No size '{sizing.size}' satisfies this check{'' if never else ' and the others'} in {case}."
-        raise InputError(message, "Look at its direction, its factors and that case's loads.", key=("checks", check))
-    return size
+    if (size > 0).all():
+        return size
+    position = int((size > 0).argmin())
+    case = describe(frame, position)
+    if size[position] == 0:
+        mend = "Write each as `resistance >= load`, add one that sets a limit, or leave the case out."
+        raise InputError(f"No check limits '{sizing.size}' in {case}.", mend, key=("checks",))
+    one = {name: value[position : position + 1] for name, value in rules.values.items()}
+    for name in sorted(gappy(one)):
+        numbers(frame.iloc[[position]], name)
+    if sizing.stock:
+        message = f"No row of the catalogue passes the checks in {case}."
+        raise InputError(message, "Add one that does, or loosen its `where`.", key=("catalogue",))
+    unlimited = sizing.continuous()
+    if sizing.catalogue is not None and np.isfinite(needed := unlimited.required(one)).all():
+        message = f"No size on offer passes the checks in {case}, which ask for {needed.item():.6g}."
+        raise InputError(message, "Add a size that does.", key=("catalogue",))
+    least = unlimited.lower_limit(one)
+    never = [check for check in sizing.checks if (sizing.least(check, one) == sizing.unmet).any()]
+    check = (never or [c for c in sizing.checks if not sizing.holds(c, one, least).all()] or [*sizing.checks])[0]
+    message = f"No size '{sizing.size}' satisfies this check{'' if never else ' and the others'} in {case}."
+    if isinstance(sizing, Rating):
+        message = f"No '{sizing.size}' above zero passes the checks in {case}."
+    raise InputError(message, "Look at its direction, its factors and that case's loads.", key=("checks", check))
 
 
 def _stocked(root: Path, study: Study, code: Code, frame: pd.DataFrame) -> Code:
