@@ -198,4 +198,4 @@ def test_a_damaged_workbook_is_refused(tmp_path, write):
 def test_the_libraries_load_only_for_a_workbook():
     code = "import sys, phigamma.readers.tables; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"xlrd", "python_calamine", "phigamma.readers.ods"} & set(loaded)
+    assert not {"xlrd", "python_calamine", "phigamma.readers.formats.ods"} & set(loaded)

@@ -47,6 +47,10 @@ _RELEASED = {
     "notices": _now("foundation.notices"),
     "plan": _now("stages.plan"),
     "progress": _now("foundation.progress"),
+    "readers.ods": _now("readers.formats.ods"),
+    "readers.sheets": _now("readers.sheets", "readers.formats.delimited"),
+    "readers.xls": _now("readers.formats.xls"),
+    "readers.xlsx": _now("readers.formats.xlsx"),
     "reliability.auto": _now("reliability.methods.auto"),
     "reliability.boxes": _now("reliability.methods.interval_sampling"),
     "reliability.coincidence": _now("reliability.loads.coincidence"),
@@ -135,7 +139,7 @@ _RELEASED = {
     "study.schema_statistics": _now("schema.statistics"),
     "study.schema_values": _now("schema.values"),
     "study.sensitivities": _now("problem.sensitivities"),
-    "study.sheets": _now("readers.sheets"),
+    "study.sheets": _now("readers.sheets", "readers.formats.delimited"),
     "study.statistics": _now(
         "study.statistics", "study.overrides", listing="statistics_table", with_evidence="with_fitted"
     ),

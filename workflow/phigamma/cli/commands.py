@@ -20,6 +20,11 @@ log = logging.getLogger("phigamma")
 _FILE_FLAGS = {
     "sheet": (None, "a workbook's sheet, by name or position"),
     "encoding": (None, "such as cp1252"),
+    "separator": (None, "tab, comma, semicolon, bar, space or another sign"),
+    "widths": ("+", "the characters in each column"),
+    "missing": ("+", "cells that mark a gap, such as -999"),
+    "date_order": (None, "dmy, mdy or ymd"),
+    "spellings": ("+", "the file's own units, as pairs SPELLING=UNIT"),
     "decimal": (None, "the decimal mark: . or ,"),
     "header": ("+", "the row or rows of column names, or none"),
     "names": ("+", "a name for each column, or pairs HEADER=NAME"),

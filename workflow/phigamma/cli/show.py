@@ -22,10 +22,10 @@ _HEADINGS = ("Column", "Name", "Unit", "Kind", "Gaps", "First values (SI)")
 def file_keys(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of a table in a study, from the command line's flags."""
     options = {key: value for key, value in flags.items() if value is not None}
-    for key in options.keys() & {"header", "skip_rows"}:
+    for key in options.keys() & {"header", "skip_rows", "widths"}:
         words = " ".join(options[key]).replace(",", " ").strip("[]").split()
         options[key] = "none" if words == ["none"] else [int(word) if word.isdecimal() else word for word in words]
-    for key in options.keys() & {"names", "units"}:
+    for key in options.keys() & {"names", "units", "spellings"}:
         options[key] = _list_or_mapping(options[key], key)
     return options
 

@@ -26,6 +26,15 @@ from phigamma.schema.values import Grouped
 
 EVERY = "all"
 _NOTHING = ("", "-", "–", "—", "n/a", "nan")  # a gap, in a column that other cells make text
+TRUTHS = {
+    "true": 1.0,
+    "True": 1.0,
+    "TRUE": 1.0,
+    "false": 0.0,
+    "False": 0.0,
+    "FALSE": 0.0,
+}  # unless a column is so named
+_ANSWERS = {"true": 1.0, "yes": 1.0, "wahr": 1.0, "vrai": 1.0, "false": 0.0, "no": 0.0, "falsch": 0.0, "faux": 0.0}
 # Taken in one of the tables of betas, and so kept clear in all: a column then has one name throughout.
 _RESULTS = {"calibration", "target", "samples", "material_ratio", "size_before", "size_after"}
 _RESULTS |= {f"beta_{kind}" for kind in ("lower", "upper", "before", "optimum", "curve")}
@@ -73,6 +82,9 @@ def _floats(frame: pd.DataFrame, column: str) -> Array:
         return frame[column].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
         cells = frame[column].to_numpy(dtype=object, na_value=np.nan)
+        words = {cell: label(cell).casefold() for cell in pd.unique(cells) if label(cell).casefold() not in _NOTHING}
+        if set(words.values()) <= _ANSWERS.keys():
+            return np.array([_ANSWERS[words[cell]] if cell in words else np.nan for cell in cells])
         return np.array([float(cell) if _is_number(cell) else np.nan for cell in cells])
 
 
@@ -164,6 +176,8 @@ def computed(
     frame: pd.DataFrame, expression: Expression, given: Mapping[str, Any] | None = None, *, keep_gaps: bool = False
 ) -> Array:
     """The expression's value in each row. With `keep_gaps`, it is itself a gap where it needs one."""
+    if truths := [name for name in expression.names & TRUTHS.keys() if name not in frame and name not in (given or {})]:
+        expression = tree.substitute(expression, {name: tree.number(TRUTHS[name]) for name in truths})
     values = _values(frame, expression, given or {})
     holes = {name: np.isnan(values[name]) for name in sorted(gappy(values))}
     text = {name: _text_cells(frame, name, values[name]) for name in holes}

@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from phigamma.columns.dimensions import Units, unit_of
-from phigamma.columns.formulas import account_for_formula, holding
+from phigamma.columns.formulas import TRUTHS, account_for_formula, holding
 from phigamma.errors import InputError, placing, suggest
-from phigamma.expressions.parser import FUNCTIONS, NAME, conjuncts, parse, quote_quantities, spelt, tokens
+from phigamma.expressions.parser import FUNCTIONS, NAME, conjuncts, parse, spelt, tokens
 from phigamma.expressions.tree import COMPARISONS, ZERO, Expression, compared_with_text, walk
 from phigamma.foundation import notices
+from phigamma.foundation.arrays import Array
+from phigamma.readers.dates import months_of, read_dates
 from phigamma.readers.headers import split_unit
 from phigamma.readers.tables import Condition, FileTable, Shape, read_table_file
 from phigamma.readers.units import conversion, dimension, quantity
+from phigamma.schema.conditions import as_condition, column_behind, day_of, part_of
 from phigamma.schema.inventory import is_formula
 from phigamma.schema.values import File
 from phigamma.workspace import input_path
@@ -51,9 +54,10 @@ def read_file(
     `used` columns can refuse the file; by default all can. The faults of the others are in `unreadable`. The columns
     in `labels` form groups, and stay text if two of their spellings are one number.
     """
-    parts = conjuncts(quote_quantities(source.where)) if source.where else []
+    parts = conjuncts(as_condition(source.where)) if source.where else []
     header = None if source.header == "auto" else source.header
-    where = [_condition(part) for part in parts]
+    where = [_condition(part, source.date_order) for part in parts]
+    shape = Shape(header, source.names, source.units, source.skip_rows, source.hidden_rows, where)
     table = read_table_file(
         input_path(root, source.file),
         source.file,
@@ -63,7 +67,9 @@ def read_file(
         expected=expected,
         used=used,
         labels=labels,
-        shape=Shape(header, source.names, source.units, source.skip_rows, source.hidden_rows, where),
+        shape=replace(
+            shape, separator=source.separator, widths=source.widths, missing=source.missing, spellings=source.spellings
+        ),
     )
     notices.account("rows", table.account())
     return table
@@ -86,15 +92,40 @@ def refuse_ambiguous_header(text: str, table: FileTable) -> None:
                 )
 
 
-def _condition(text: str) -> Condition:
-    return Condition(parse(text).names, compared_with_text(parse(text)), partial(_holds, text))
+def _condition(text: str, date_order: str | None) -> Condition:
+    names = parse(text).names | set(map(column_behind, parse(text).names))
+    return Condition(names, compared_with_text(parse(text)), partial(_holds, text, date_order))
 
 
-def with_constants(table: FileTable, expression: Expression) -> tuple[pd.DataFrame, Units]:
-    """A file's columns and their units. A name of the expression that is no column must be a number with its unit."""
-    frame, units = table.frame.reset_index(drop=True), Units(table.units)
-    units.strict = True
+def _with_dates(table: FileTable, expression: Expression, order: str | None) -> pd.DataFrame:
+    """The columns, with days since 1970 for each date of the expression and each column that is compared with one."""
+    frame = table.frame.reset_index(drop=True)
+
+    def days(column: str) -> Array:
+        if column not in table.frame:
+            raise InputError(f"'{column}' is no column of {table.file}.", suggest(column, map(spelt, table.headers)))
+        return np.floor(read_dates(table, [column], order).days)
+
     for name in sorted(expression.names - set(frame)):
+        if part := part_of(name):
+            months = months_of(days(part[1]))
+            frame[name] = months // 12 if part[0] == "year" else months % 12 + 1
+    for node in (node for node in walk(expression) if node.op in COMPARISONS):
+        dates = {name: day for name in node.names - set(table.frame) if (day := day_of(name)) is not None}
+        if dates and any(arg.op != "name" for arg in node.args):
+            raise InputError("A date is compared with a formula.", "Compare it with a column of dates.")
+        for name in sorted(node.names) if dates else ():
+            frame[name] = dates[name] if name in dates else days(name)
+    return frame
+
+
+def with_constants(
+    table: FileTable, expression: Expression, date_order: str | None = None
+) -> tuple[pd.DataFrame, Units]:
+    """A file's columns and their units. Any other name of the expression must be a date, or a number with its unit."""
+    frame, units = _with_dates(table, expression, date_order), Units(table.units)
+    units.strict = True
+    for name in sorted(expression.names - set(frame) - TRUTHS.keys()):
         if not (constant := quantity(name)):
             message = f"'{name}' is no column of {table.file}, and no number with a known unit."
             raise InputError(message, suggest(name, map(spelt, table.headers)))
@@ -102,15 +133,20 @@ def with_constants(table: FileTable, expression: Expression) -> tuple[pd.DataFra
     return frame, units
 
 
-def _holds(text: str, table: FileTable) -> np.ndarray:
+def _holds(text: str, date_order: str | None, table: FileTable) -> np.ndarray:
     """Which rows pass one condition of a file's `where`."""
     with placing(lambda fault: replace(fault, file=table.file, place="`where`", cell=None)):
-        refuse_ambiguous_header(text, table)
-        table.require_one_dimension()
-        frame, units = with_constants(table, parse(text))
-        _refuse_bare_numbers(parse(text), table, units)
-        kept = holding(frame, text, units, as_written=table.bare_columns)
-    account_for_formula(frame, parse(text), f"the `where` of {table.file}")
+        return rows_where(table, text, "`where`", date_order)
+
+
+def rows_where(table: FileTable, text: str, key: str, date_order: str | None) -> np.ndarray:
+    """The rows of a file for which a condition holds. `as_condition` has quoted its dates and quantities."""
+    refuse_ambiguous_header(text, table)
+    table.require_one_dimension()
+    frame, units = with_constants(table, parse(text), date_order)
+    _refuse_bare_numbers(parse(text), table, units)
+    kept = holding(frame, text, units, as_written=table.bare_columns)
+    account_for_formula(frame, parse(text), f"the {key} of {table.file}")
     return np.asarray(kept, dtype=bool)
 
 

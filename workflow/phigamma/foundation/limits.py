@@ -8,6 +8,9 @@ STUDY_NODES = 500_000  # values in a study file, with every alias expanded
 STUDY_DEPTH = 40
 TABLE_BYTES = 512 * 2**20
 TABLE_CELLS = 100_000_000
+WIDEST_FIELD = 10_000  # characters in a column of fixed width
+SAMPLE_VALUES = 20_000_000  # that the rows of a sample stand for, by their `count`
+COEFFICIENTS = 20  # fitted in one formula
 GRID_STEPS = 10_000  # values of one factor on the rounding grid
 
 # Not refusals: a study with more solved rows than the first is calibrated in blocks of about the second.

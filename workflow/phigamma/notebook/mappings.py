@@ -15,7 +15,7 @@ from phigamma.foundation.limits import STUDY_DEPTH
 from phigamma.notebook.frames import as_parquet
 
 _TABLE_KEYS = ("table", "file", "tests", "sample", "hazard", "catalogue")
-_ONLY_FOR_FILES = ("sheet", "encoding", "decimal", "header", "skip_rows", "hidden_rows")
+_ONLY_FOR_FILES = ("sheet", "encoding", "separator", "widths", "decimal", "header", "skip_rows", "hidden_rows")
 
 
 @dataclass(frozen=True)

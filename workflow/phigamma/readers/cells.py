@@ -13,6 +13,7 @@ from phigamma.errors import InputError
 from phigamma.readers import units
 from phigamma.readers.grids import SPREADSHEET_ERROR, UNCALCULATED
 from phigamma.readers.numerals import Numeral, numeral
+from phigamma.readers.repeats import unpacked
 from phigamma.readers.sheets import EXACT
 
 _PLAIN = r"^(-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)?$"
@@ -37,8 +38,11 @@ class TextColumn:
 
     def __init__(self, texts: pa.Array) -> None:
         self.texts = texts
+        self._cells, self._spread = unpacked(texts)
+        texts = self._cells
         self.marks: set[str] = set()  # decimal marks that some cell settles
         self.doubtful: int | None = None  # the first row that reads differently with each mark
+        self.debit: int | None = None  # the first row whose brackets are read as a minus sign
         patterns = ((".", _PLAIN), (",", _PLAIN_COMMA))
         self.plain = next((mark for mark, pattern in patterns if _all_match(texts, pattern)), None)
         if self.plain:
@@ -48,22 +52,23 @@ class TextColumn:
 
     def _survey_plain(self, mark: str) -> None:
         # One cell settles a column, and the first few nearly always hold one.
-        for texts in (self.texts[:1000], self.texts):
+        for texts in (self._cells[:1000], self._cells):
             marked = pc.and_not(pc.match_substring(texts, mark), pc.match_substring(texts, "e"))
             if not pc.any(marked).as_py():
                 continue
             doubtful = pc.match_substring_regex(texts, _THOUSAND)
             if pc.any(doubtful).as_py():
-                self.doubtful = pc.index(doubtful, True).as_py()
+                self.doubtful = self._first_row(pc.index(doubtful, True).as_py())
             if pc.any(pc.and_not(marked, doubtful)).as_py():
                 self.marks = {mark}
                 return
 
     def _survey_each(self) -> None:
-        encoded = self.texts.dictionary_encode()
-        self.codes = encoded.indices.to_numpy()
+        encoded = self._cells.dictionary_encode()
+        self.codes = self._in_rows(encoded.indices.to_numpy())
         self.distinct: list[str] = encoded.dictionary.to_pylist()
         self.numerals = [_whole_numeral(text) for text in self.distinct]
+        self._read_debits()
         for code, (text, found) in enumerate(zip(self.distinct, self.numerals, strict=True)):
             if found is None:
                 continue
@@ -72,23 +77,43 @@ class TextColumn:
             elif (found.point is None or found.comma is None) and "e" not in text.removesuffix(found.rest):
                 self.marks.add("," if found.point is None else ".")
 
+    def _read_debits(self) -> None:
+        """Accountants write a negative number in brackets. A lone (2) is more likely the mark of a note."""
+        inner = {code: text[1:-1] for code, text in enumerate(self.distinct) if text[:1] + text[-1:] == "()"}
+        debits = {code: found for code, text in inner.items() if (found := _whole_numeral(f"-{text}"))}
+        others = [_number(found, None) for found in self.numerals if found]
+        is_marked = any("." in inner[code] or "," in inner[code] for code in debits)
+        if (is_marked or (len(debits) > 1 and others)) and min(others, default=0) >= 0:
+            self.numerals = [debits.get(code, found) for code, found in enumerate(self.numerals)]
+            self.debit = self._row(min(debits))
+
+    def _in_rows(self, of_cells: np.ndarray) -> np.ndarray:
+        return of_cells if self._spread is None else of_cells[self._spread]
+
+    def _first_row(self, cell: int) -> int:
+        return cell if self._spread is None else int(np.argmax(self._spread == cell))
+
     def _row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
     @property
     def has_gaps(self) -> bool:
         """Whether any cell is empty."""
-        return bool(pc.any(pc.equal(self.texts, "")).as_py())
+        return bool(pc.any(pc.equal(self._cells, "")).as_py())
+
+    def holds(self, part: str) -> bool:
+        """Whether any cell has this text in it."""
+        return bool(pc.any(pc.match_substring(self._cells, part)).as_py())
 
     @cached_property
     def _plain_numbers(self) -> np.ndarray:
-        texts = pc.replace_substring(self.texts, ",", ".") if self.plain == "," else self.texts
+        texts = pc.replace_substring(self._cells, ",", ".") if self.plain == "," else self._cells
         return pc.cast(pc.if_else(pc.equal(texts, ""), None, texts), pa.float64()).to_numpy(zero_copy_only=False)
 
     def bare_numbers(self, mark: str | None) -> np.ndarray:
         """Each cell's number as it is written, whatever its unit; NaN for anything else."""
         if self.plain and (self.doubtful is None or mark in (self.plain, None)):
-            return self._plain_numbers
+            return self._in_rows(self._plain_numbers)
         if self.plain:
             self._survey_each()
         return np.array([_number(found, mark) if found else np.nan for found in self.numerals])[self.codes]
@@ -107,15 +132,15 @@ class TextColumn:
         """Whether reading numbers would spoil the cells as labels: 2.1 and 2.10 would merge, and 1' be a length."""
         if self.doubtful is not None and mark is None:
             return True
-        spellings = {text.replace(EXACT, "") for text in self.texts.unique().to_pylist()}
+        spellings = {text.replace(EXACT, "") for text in self._cells.unique().to_pylist()}
         numerals = [found for text in spellings if (found := _whole_numeral(text))]
         kinds = {(units.suffix(found.rest) or (1, ""))[1] for found in numerals}
         return len(kinds) > 1 or len({(_number(found, mark), found.rest.strip()) for found in numerals}) < len(numerals)
 
     def as_text(self) -> ColumnValues:
         """The cells as they are written."""
-        texts = pc.replace_substring(self.texts, EXACT, "").to_numpy(zero_copy_only=False)
-        return ColumnValues(np.where(texts == "", np.nan, texts), None, {})
+        texts = pc.replace_substring(self._cells, EXACT, "").to_numpy(zero_copy_only=False)
+        return ColumnValues(self._in_rows(np.where(texts == "", np.nan, texts)), None, {})
 
     def values(self, mark: str | None, header_unit: str | None, fault: CellFault) -> ColumnValues:
         """The column in SI. `mark` is the decimal mark of the numbers that read both ways, if that is known."""
@@ -129,7 +154,9 @@ class TextColumn:
             )
         factor, unit = (1.0, None) if header_unit is None else units.conversion(header_unit)
         if self.plain and (self.doubtful is None or mark == self.plain):
-            return ColumnValues(self._narrowed(units.scaled(self._plain_numbers, factor), unit), unit, {})
+            return ColumnValues(
+                self._in_rows(self._narrowed(units.scaled(self._plain_numbers, factor), unit)), unit, {}
+            )
         if self.plain:
             self._survey_each()
         return self._each(mark, factor, unit, fault)
@@ -156,7 +183,7 @@ class TextColumn:
             unit = next(iter(kinds), "") or None
         if stated and all(not isinstance(cell, str) or cell.casefold() in _MISSING for cell in cells):
             numbers = np.array([np.nan if isinstance(cell, str) else cell for cell in cells])
-            return ColumnValues(self._narrowed(numbers[self.codes], unit), unit, cell_units)
+            return ColumnValues(self._narrowed(numbers, unit)[self.codes], unit, cell_units)
         return ColumnValues(np.array(cells, dtype=object)[self.codes], unit, cell_units)
 
     @staticmethod

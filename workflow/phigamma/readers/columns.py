@@ -16,6 +16,8 @@ from phigamma.readers.cells import CellFault, ColumnValues, TextColumn
 from phigamma.readers.file_table import FileTable
 from phigamma.readers.grids import NOT_AVAILABLE
 from phigamma.readers.layout import Title
+from phigamma.readers.missing import likely_code
+from phigamma.readers.repeats import cellwise, is_text
 
 _BARE_NUMBER = r"^[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?$"
 
@@ -39,7 +41,7 @@ class Columns:
 
     def text(self, position: int) -> TextColumn | None:
         """The whole of a column of text; None for one that is stored as numbers."""
-        if position not in self._texts and pa.types.is_string(self.cells[position].type):
+        if position not in self._texts and is_text(self.cells[position]):
             self._texts[position] = TextColumn(self.cells[position])
         return self._texts.get(position)
 
@@ -55,7 +57,7 @@ class Columns:
         if not column.marks and column.doubtful is not None and self.separator == "," and "." not in marks:
             # Commas between the cells go with decimal points: "1,234" in quotes could be either, and so could 1.234
             # beside a decimal comma, which may be no more than a label.
-            if pc.any(pc.match_substring(column.texts, "." if marks else ",")).as_py():
+            if column.holds("." if marks else ","):
                 return None
             marks = marks or {"."}
         return next(iter(marks)) if len(marks) == 1 else None
@@ -85,6 +87,7 @@ class Columns:
             # A caller that names no column beforehand may go on to use any.
             if (is_used or not used) and name in values:
                 self._warn(name, title, rows, places)
+                _warn_of_missing_code(name, title, values[name], places)
         faults.raise_any()
         return replace(_assembled(values, places), unreadable=unreadable)
 
@@ -103,8 +106,8 @@ class Columns:
             numbers = cells.to_numpy(zero_copy_only=False, writable=True)
             return ColumnValues(numbers if factor == 1 else units.scaled(numbers, factor), unit, {})
         mark = self.mark(whole) if whole else "."
-        column = whole if whole and len(rows) == len(self) else TextColumn(pc.cast(cells, pa.string()).fill_null(""))
-        row_units = None if title.unit_column is None else self.cells[title.unit_column].take(rows)
+        column = whole if whole and len(rows) == len(self) else TextColumn(cells if whole else _as_text(cells))
+        row_units = None if title.unit_column is None else _as_text(self.cells[title.unit_column].take(rows))
         in_percent = (title.unit and factor != 1 and not unit) or (row_units and "%" in row_units.to_pylist())
         if in_percent and not self.formats_known:
             message = "The workbook does not tell whether these cells are formatted as percentages."
@@ -114,7 +117,9 @@ class Columns:
             message = "A number is stored as text in a cell with a percent format, so 0.13 could be 13 % or 0.13 %."
             raise InputError(message, "Store it as a number, or type its % sign.", file=self.origin.file, place=place)
         if row_units is not None:
-            column = TextColumn(_with_row_units(column.texts, row_units, fault))
+            column = TextColumn(_with_row_units(_as_text(column.texts), row_units, fault))
+        elif title.unit and units.same_unit(title.unit, "in") and column.holds("/"):
+            column = TextColumn(cellwise(_with_inch_marks, column.texts))
         elif title.position in self.verbatim and title.unit is None:
             return column.as_text()
         elif is_label and not unit and whole and whole.is_only_labels(mark):
@@ -127,9 +132,38 @@ class Columns:
             mend = f'It is read as bare numbers; give the table `units: {{{name}: UNIT}}`, with "" for none.'
             notices.warn("unit_in_doubt", f"{places.file}: the column '{name}' {title.doubt}. {mend}")
         column = self.text(title.position)
-        if column and not column.plain and (row := pc.index(column.texts.take(rows), NOT_AVAILABLE).as_py()) >= 0:
+        if column is None or column.plain:
+            return
+        if column.debit is not None:
+            message = f"Brackets, as in {column.texts[column.debit].as_py()}, are read as a minus sign."
+            notices.warn("brackets", f"{places.file}, {self.origin.place(column.debit, name)}: {message}")
+        if (
+            NOT_AVAILABLE in column.distinct
+            and (row := _as_text(column.texts.take(rows)).index(NOT_AVAILABLE).as_py()) >= 0
+        ):
             message = f"{NOT_AVAILABLE} is read as a gap. Mend the formula, or empty the cell if a gap is meant."
             notices.warn("error_cell", f"{places.file}, {places.place(row, name)}: {message}")
+
+
+def _as_text(cells: pa.Array) -> pa.Array:
+    return pc.cast(cells, pa.string()).fill_null("")
+
+
+def _with_inch_marks(cells: pa.Array) -> pa.Array:
+    """Under a header in inches, 3/4 is a fraction and no label."""
+    return pc.replace_substring_regex(cells, r"^(-?(\d+[ -])?\d+/\d+)$", r"\1 in")
+
+
+def _warn_of_missing_code(name: str, title: Title, column: ColumnValues, places: FileTable) -> None:
+    if column.array.dtype.kind in "if":
+        factor = units.conversion(title.unit)[0] if title.unit else 1.0
+        if found := likely_code(column.array, factor):
+            code, rows = found
+            assert places.lines is not None
+            lines = places.listed(places.lines[rows].tolist())
+            message = f"the column '{name}' holds {code:g} in {lines}, far from its other values"
+            mend = f"It is read as a number. If it marks a gap, give the table `missing: [{code:g}]`."
+            notices.warn("missing_code", f"{places.file}: {message}. {mend}")
 
 
 def _with_row_units(texts: pa.Array, row_units: pa.Array, fault: CellFault) -> pa.Array:
@@ -140,15 +174,15 @@ def _with_row_units(texts: pa.Array, row_units: pa.Array, fault: CellFault) -> p
     if unknown:
         row = pc.index(pc.and_(joined, pc.equal(row_units, unknown[0])), True).as_py()
         message = f"The unit '{unknown[0]}' beside this value is unknown, or has more than one meaning."
-        raise fault(row, message, "Write it like kN, tf, kip or N/mm2.")
+        raise fault(row, message, f"Say what it means, as in `spellings: {{{unknown[0]}: kgf/cm2}}`.")
     return pc.if_else(joined, pc.binary_join_element_wise(texts, row_units, " "), texts)
 
 
 def _assembled(values: dict[str, ColumnValues], places: FileTable) -> FileTable:
-    series = {name: pd.Series(column.array, dtype=column.array.dtype) for name, column in values.items()}
+    series = {name: pd.Series(column.array, dtype=column.array.dtype, copy=False) for name, column in values.items()}
     return replace(
         places,
-        frame=pd.DataFrame(series, index=pd.RangeIndex(0 if places.lines is None else len(places.lines))),
+        frame=pd.DataFrame(series, index=pd.RangeIndex(0 if places.lines is None else len(places.lines)), copy=False),
         units={name: column.unit for name, column in values.items() if column.unit is not None},
         cell_units={(name, row): unit for name, column in values.items() for row, unit in column.cell_units.items()},
     )

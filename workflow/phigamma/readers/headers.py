@@ -27,11 +27,17 @@ def split_unit(header: str) -> tuple[str, str | None]:
     header = " ".join(header.removesuffix(EXACT).split())
     if (match := _SQUARE.fullmatch(header)) and match[1]:
         return match[1], match[2].strip()
-    if (match := _ROUND.fullmatch(header)) and match[2] not in _NOT_UNITS and tabled(match[2]):
+    if (match := _ROUND.fullmatch(header)) and match[2] not in _NOT_UNITS and _is_unit(match[2]):
         return match[1], match[2]
     if match and header.isupper() and len(match[1]) > 3 and match[2] in ("M", "M2", "M3", "M4"):  # SPAN (M)
         return match[1], match[2]
     return header, None
+
+
+def _is_unit(text: str) -> bool:
+    """Whether the text in round brackets is a familiar unit, perhaps after a power of ten."""
+    unit = re.sub(r"^(?:[x×] ?)?(?:10(?:\^|\*\*)-?\d+|10[⁻¹²³⁴⁵⁶⁷⁸⁹]+|0\.0*1) +", "", text)
+    return unit == "kn" or tabled(unit) is not None
 
 
 def match_names(names: Sequence[str], expected: Collection[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """Where a sheet's header ends and its rows begin, and the title of each column."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -58,6 +59,7 @@ def find_layout(sheet: Sheet, shown: str, header: Header, expected: Collection[s
     name_rows = [row for row in tops if row not in unit_rows] or tops[:1]
     unit_rows.pop(name_rows[0], None)
     start += start in unit_rows
+    start += start < len(head) and _is_formats(head[start])
     if header is None:
         _refuse_second_row(sheet, head, start, shown, tops[0])
     groups = tops[0] - 1 if tops[0] and tops[0] - 1 not in unit_rows and _is_groups(head, tops[0] - 1) else None
@@ -71,6 +73,7 @@ def find_layout(sheet: Sheet, shown: str, header: Header, expected: Collection[s
 def _found(sheet: Sheet, shown: str, expected: Collection[str], named: bool) -> list[int]:
     head = sheet.head()
     top = headers.header_row(head, expected) or 0
+    top = _behind_hash(head, top)
     numbers = [headers.is_number(cell) for cell in head[top] if cell]
     if all(numbers) and named and not any(map(any, head[:top])):
         return []
@@ -81,6 +84,30 @@ def _found(sheet: Sheet, shown: str, expected: Collection[str], named: bool) -> 
         mend = f"Give the table `header: none` if it is data, or else `header: {sheet.lines[top]}`."
         raise InputError("This row may be the header or data.", mend, file=shown, place=sheet.place(top))
     return [top]
+
+
+def _behind_hash(head: headers.Rows, top: int) -> int:
+    """The comment above `top`, if that row is data and the comment has a word or two for each of its columns."""
+    wordy = (row for row in range(top, -1, -1) if any(head[row]) and not any(map(headers.is_number, head[row])))
+    above = next(wordy, top)
+    if above == top or not head[above][0].startswith("#"):
+        return top
+    names = [_without_hash(head[above][0]), *head[above][1:]]
+    is_header = all(
+        0 < len(headers.split_unit(name)[0].split()) < 4 for name, cell in zip(names, head[top], strict=True) if cell
+    )
+    return above if is_header and not any(map(headers.is_number, names)) else top
+
+
+def _without_hash(cell: str) -> str:
+    """The first name of a header that is written as a comment. In `# of bolts` the sign is a word."""
+    return re.sub(r"^#+ *(?!of\b)(?=[^\W\d])", "", cell)
+
+
+def _is_formats(row: Sequence[str]) -> bool:
+    """Whether a row gives each column's width and kind, as 5s 10d 8n does in the files of the USGS."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 1 and all(re.fullmatch(r"\d+[sdn]", cell) for cell in cells)
 
 
 def _stated(sheet: Sheet, shown: str, header: int | Sequence[int] | str) -> list[int]:
@@ -141,7 +168,7 @@ def _title(
     texts, names, guessed = [], [], ""
     for row in name_rows:
         text, certain = _covering(sheet, head, row, name_rows[-1], at)
-        name, unit = headers.split_unit(text)
+        name, unit = headers.split_unit(text if at else _without_hash(text))
         texts.append(" ".join(text.removesuffix(EXACT).split()))
         names.append(name)
         if certain:
@@ -159,5 +186,9 @@ def _title(
         message = f"The column has two units, {stated[0]} and {others[0]}."
         place = f"{sheet.place(name_rows[0])}, column '{name}'"
         return Title(at, text, name, fault=InputError(message, "Say which under `units`.", file=shown, place=place))
+    if stated and re.match(r"(?!1000 )[1-9]\d* [^\W\d]", stated[0]):
+        message = f"'{stated[0]}' may scale the column's numbers, or only describe it."
+        place = f"{sheet.place(name_rows[0])}, column '{name}'"
+        return Title(at, text, name, fault=InputError(message, "Give its unit under `units`.", file=shown, place=place))
     doubt = f"may share the unit of '{guessed}'" if guessed and not stated else ""
     return Title(at, text, name, stated[0] if stated else None, doubt=doubt)

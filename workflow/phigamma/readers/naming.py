@@ -4,13 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from phigamma.errors import InputError, suggest
+from phigamma.errors import InputError, placing, suggest
 from phigamma.foundation import notices
 from phigamma.readers import headers
 from phigamma.readers.layout import Title
+from phigamma.readers.repeats import cellwise, is_text
 from phigamma.readers.sheets import HEAD_ROWS, column_letters
 from phigamma.readers.units import conversion, same_unit, tabled
 
@@ -35,6 +38,30 @@ def renamed(titles: list[Title], names: Stated, shown: str) -> list[Title]:
         replace(title, name=given[title.position][0] if title.position in given else title.name or lettered(title))
         for title in titles
     ]
+
+
+def respelt(
+    titles: list[Title], cells: Mapping[int, pa.Array], spellings: Mapping[str, str], shown: str
+) -> tuple[list[Title], Mapping[int, pa.Array]]:
+    """The titles and cells with each of a file's own spellings of a unit replaced by what the user says it means."""
+    for spelling, unit in spellings.items():
+        with placing(lambda fault: replace(fault, file=shown, place="`spellings`")):
+            conversion(unit)
+        # Alone, in brackets, or after a number.
+        pattern = rf"^(|[\[(]|.*\d ?){re.escape(spelling)}([\])]?)$"
+        rewrite = partial(pc.replace_substring_regex, pattern=pattern, replacement=rf"\1{unit}\2")
+        new_cells = {at: cellwise(rewrite, column) if is_text(column) else column for at, column in cells.items()}
+        new_titles = [_with_meaning(title, spelling, unit) for title in titles]
+        if new_titles == titles and all(new_cells[at].equals(column) for at, column in cells.items()):
+            notices.warn("unused", f"{shown} has no unit '{spelling}', so that entry of `spellings` changes nothing.")
+        titles, cells = new_titles, new_cells
+    return titles, cells
+
+
+def _with_meaning(title: Title, spelling: str, unit: str) -> Title:
+    if title.unit is None and title.name.endswith(f"({spelling})"):
+        return replace(title, name=title.name.removesuffix(f"({spelling})").strip(), unit=unit)
+    return replace(title, unit=unit) if title.unit == spelling else title
 
 
 def _by_position(titles: list[Title], stated: Stated, key: str, shown: str) -> dict[int, str | None]:

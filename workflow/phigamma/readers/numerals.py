@@ -14,6 +14,8 @@ def _spelling(decimal: str, group: str) -> re.Pattern[str]:
 
 _POINT, _COMMA = _spelling(r"\.", ","), _spelling(",", r"\.")
 _LEADING = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*(?:[eE][-+]?\d+)?)(.*)", re.ASCII | re.DOTALL)
+# Only of an inch, since 3/4 alone may be a label or a date.
+_FRACTION = re.compile(r"""(-?)(?:(\d+)[ -])?(\d\d?)/(2|4|8|16|32|64)( ?(?:"|″|in|inch|inches)\.?)""", re.ASCII)
 _LONGEST = 100
 
 
@@ -37,6 +39,13 @@ def numeral(text: str) -> Numeral | None:
     if not text.isascii():
         text = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
         text = re.sub("[−–]", "-", text)
+        text = re.sub(" ?[¼½¾⅛⅜⅝⅞]", lambda sign: " " + unicodedata.normalize("NFKC", sign[0].strip()), text).replace(
+            "⁄", "/"
+        )
+    if "/" in text and (fraction := _FRACTION.fullmatch(text.strip())):
+        sign, whole, above, below, rest = fraction.groups()
+        value = (int(whole or 0) + int(above) / int(below)) * (-1 if sign else 1)
+        return Numeral(value, value, rest)
     match = _LEADING.fullmatch(text.strip())
     if not match:
         return None

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from phigamma.foundation.arrays import Array
+from phigamma.readers.repeats import unpacked
 from phigamma.readers.stray_rows import flags
 
 _WORDS = (
@@ -30,6 +31,7 @@ _ODD_LABEL = 300  # how much likelier a summary is in a row whose label is unlik
 _SAMPLE = 2000  # rows that give a column's spread, and that are all tried
 _ROUNDS = 12  # each finds the summaries that the last round's had hidden
 _COLUMNS = 8
+_LONGEST_SHEET = 2**20
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,25 @@ class Summary:
     is_certain: bool
 
 
-def find_summaries(numbers: Sequence[Array], texts: Sequence[pa.Array], lines: np.ndarray) -> list[Summary]:
-    """The summaries among rows with these columns of `numbers`, in the file's units, and these columns of labels."""
+def may_hold_summaries(texts: Sequence[pa.Array], count: int) -> bool:
+    """A table too long for a spreadsheet was written by a program, and is only searched if a label gives cause."""
+    labels = (unpacked(column)[0] for column in texts)
+    return count <= _LONGEST_SHEET or any(pc.any(pc.match_substring_regex(each, _LABEL)).as_py() for each in labels)
+
+
+def find_summaries(
+    numbers: Sequence[Array], texts: Sequence[pa.Array], lines: np.ndarray, leading: int | None = None
+) -> list[Summary]:
+    """The summaries among rows with these columns of `numbers`, in the file's units, and these columns of labels.
+
+    The first `leading` columns of labels stand before the numbers, and the others hold remarks.
+    """
     varied = [column for column in numbers if _varies(column)][:_COLUMNS]
     if len(lines) < 3 or not varied:
         return []
     table = np.column_stack(varied)
     table[~(np.abs(table) < 1e100)] = np.nan
-    named, odd, breaks = _read_labels(texts, len(lines))
+    named, odd, breaks = _read_labels(texts, len(lines), len(texts) if leading is None else leading)
     breaks[1:] |= np.diff(lines) > 1
     found: dict[int, str] = {}
     for _ in range(_ROUNDS):
@@ -76,17 +89,21 @@ def _label(texts: Sequence[pa.Array], row: int) -> str:
     return next((cell for cell in cells if re.match(_LABEL, cell)), next(filter(None, cells), ""))
 
 
-def _read_labels(texts: Sequence[pa.Array], count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _read_labels(texts: Sequence[pa.Array], count: int, leading: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Which rows are named as a statistic, which have a label unlike the others, and which start a group."""
     named, odd, breaks = (np.zeros(count, dtype=bool) for _ in range(3))
     for position, column in enumerate(texts):
         encoded = column.dictionary_encode()
         codes, words = encoded.indices.to_numpy(), encoded.dictionary
         is_statistic = flags(pc.match_substring_regex(words, _LABEL))[codes]
+        if position >= leading:
+            # Beside a specimen's own name, "average of three" says how it was measured.
+            is_phrase = flags(pc.match_substring_regex(words, r"(?i) (of|for) "))[codes]
+            is_statistic &= odd if leading else odd | ~is_phrase
         # A column of such words, as `bound: min, max`, is a property of the data.
         if is_statistic.mean() < 0.75:
             named |= is_statistic
-        if position > 1:
+        if position > 1 or 0 < leading <= position:
             continue
         numbered = flags(pc.match_substring_regex(words, r"\d"))[codes]
         repeated = np.bincount(codes)[codes] > 1

@@ -4,7 +4,7 @@ A file is cut into cells, its header is found, and its columns get their names a
 only then are the cells read as values, so that a fault matters only in a row and a column that are used.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -21,14 +21,18 @@ from phigamma.readers import headers, naming, stray_rows
 from phigamma.readers.columns import Columns
 from phigamma.readers.decoding import check_size
 from phigamma.readers.file_table import FileTable
+from phigamma.readers.formats.delimited import read_delimited
 from phigamma.readers.layout import Header, Layout, Title, find_layout
-from phigamma.readers.sheets import Sheet, check_cells, read_delimited
-from phigamma.readers.summaries import find_summaries
+from phigamma.readers.missing import without_codes
+from phigamma.readers.repeats import packed, taken
+from phigamma.readers.sheets import Sheet, check_cells
+from phigamma.readers.summaries import find_summaries, may_hold_summaries
 from phigamma.readers.workbooks import SIGNATURES, read_workbook
 
 __all__ = ["VERBATIM", "Condition", "FileTable", "Shape", "read_table_file"]
 
 VERBATIM = {b"phigamma": b"verbatim"}  # the metadata of a Parquet column whose text is never to be read as numbers
+_ABOVE = "skipped above the data"
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,10 @@ class Shape:
     skip_rows: Sequence[int] = ()
     hidden_rows: Literal["read", "skip"] | None = None
     where: Sequence[Condition] = ()
+    separator: str | None = None
+    widths: Sequence[int] = ()
+    missing: Sequence[float | str] = ()
+    spellings: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,10 @@ def read_table_file(
     asked = expected.union(used or labels, *(condition.names for condition in shape.where))
     body = _body(path, shown, sheet, encoding, decimal, shape, asked)
     place = body.columns.header_place
-    titles = naming.renamed(body.titles, shape.names, shown)
+    titles, cells = naming.respelt(body.titles, body.columns.cells, shape.spellings, shown)
+    cells = {position: without_codes(column, shape.missing) for position, column in cells.items()}
+    body = replace(body, columns=replace(body.columns, cells=cells))
+    titles = naming.renamed(titles, shape.names, shown)
     titles = naming.with_units(titles, body.columns.cells, shape.units, None if used is None else asked, shown)
     holders = {title.unit_column for title in titles}
     titles = [title for title in titles if title.position not in holders or title.name in asked]
@@ -124,14 +135,21 @@ def _body(
         mend = "Close it in other programs and check its permissions."
         raise InputError(f"The file cannot be read ({error.strerror}).", mend, file=shown) from None
     sought = asked.union(shape.names if isinstance(shape.names, dict) else ())
+    is_parquet = signature == b"PAR1" or path.suffix.lower() == ".parquet"
+    if (signature in SIGNATURES or is_parquet) and (shape.separator or shape.widths):
+        raise InputError(
+            "Only a text file has a separator or widths.", "Remove `separator:` and `widths:`.", file=shown
+        )
     if signature in SIGNATURES:
         return _from_sheet(_choose(read_workbook(path, shown, sheet), shown, sought), shown, decimal, shape, sought)
     if sheet is not None:
         raise InputError(f"The file is not a workbook, so it has no sheet '{sheet}'.", "Remove `sheet:`.", file=shown)
     if shape.hidden_rows:
         raise InputError("The file is not a workbook, so it has no hidden rows.", "Remove `hidden_rows:`.", file=shown)
-    if signature != b"PAR1" and path.suffix.lower() != ".parquet":
-        return _from_sheet(read_delimited(path, shown, encoding), shown, decimal, shape, sought)
+    if not is_parquet:
+        header_line = None if shape.header in (None, "none") else int(np.min(shape.header))
+        text = read_delimited(path, shown, encoding, shape.separator, shape.widths, header_line)
+        return _from_sheet(text, shown, decimal, shape, sought)
     if shape.header is not None or shape.skip_rows:
         raise InputError("A Parquet file has no lines to count.", "Remove `header:` and `skip_rows:`.", file=shown)
     return _from_parquet(path, shown, decimal)
@@ -152,8 +170,8 @@ def _from_sheet(sheet: Sheet, shown: str, decimal: str | None, shape: Shape, exp
     rows, skipped, lone = _data_rows(sheet, layout, shape, shown)
     if not len(rows):
         raise InputError("The table has no rows below its header.", "Add its values.", file=shown, place=layout.place)
-    cells = {at: column.take(rows) for at, column in enumerate(sheet.columns)}
-    filled = {at: pc.not_equal(column, "") for at, column in cells.items()}
+    cells = {at: taken(column, rows) for at, column in enumerate(sheet.columns)}
+    filled = {title.position: stray_rows.is_filled(cells[title.position]) for title in layout.titles if not title.name}
     titles = [title for title in layout.titles if title.name or pc.any(filled[title.position]).as_py()]
     header_lines = tuple(sheet.lines[layout.rows].tolist())
     origin = FileTable(
@@ -176,17 +194,20 @@ def _data_rows(
     """The positions of the rows of data, the lines left out by the reason, and the rows that hold only a label."""
     filled = np.flatnonzero(stray_rows.filled_rows(sheet))
     rows, lines = filled[filled >= layout.start], sheet.lines
-    if absent := sorted(set(shape.skip_rows) - set(lines[rows][np.isin(lines[rows], shape.skip_rows)].tolist())):
+    if shape.skip_rows and len(absent := np.setdiff1d(shape.skip_rows, lines[rows])):
         mend = "Count the rows from 1, as an editor or a spreadsheet does."
         raise InputError(f"`skip_rows` names row {absent[0]}, which is no row of the table.", mend, file=shown)
-    left_out = {"skipped above the data": np.setdiff1d(filled[filled < layout.start], layout.rows)}
+    left_out = {_ABOVE: np.setdiff1d(filled[filled < layout.start], layout.rows)}
     hidden = sheet.hidden if shape.hidden_rows == "skip" else ()
     for why, unwanted in (("skipped by `skip_rows`", shape.skip_rows), ("skipped as hidden", hidden)):
-        chosen = np.isin(lines[rows], list(unwanted))
-        left_out[why], rows = rows[chosen], rows[~chosen]
+        if unwanted:
+            chosen = np.isin(lines[rows], list(unwanted))
+            left_out[why], rows = rows[chosen], rows[~chosen]
     strays, lone = stray_rows.stray_rows(sheet, layout, rows, shown)
-    rows = rows[~np.isin(rows, np.concatenate(list(strays.values())))]
-    return rows, {why: lines[some].tolist() for why, some in (left_out | strays).items() if len(some)}, lone
+    rows = np.delete(rows, np.searchsorted(rows, np.concatenate(list(strays.values()))))
+    skipped = {why: lines[some].tolist() for why, some in (left_out | strays).items()}
+    skipped[_ABOVE] = [*sheet.preamble, *skipped[_ABOVE]]
+    return rows, {why: some for why, some in skipped.items() if some}, lone
 
 
 def _from_parquet(path: Path, shown: str, decimal: str | None) -> _Body:
@@ -209,7 +230,7 @@ def _from_parquet(path: Path, shown: str, decimal: str | None) -> _Body:
                 wide = pa.int64() if pa.types.is_integer(kind) else pa.float64()
                 cells[at] = pc.cast(column, wide, safe=False).combine_chunks()
             else:
-                cells[at] = pc.utf8_trim_whitespace(pc.cast(column, pa.string()).combine_chunks().fill_null(""))
+                cells[at] = packed(pc.utf8_trim_whitespace(pc.cast(column, pa.string()).fill_null("")).chunks)
         except pa.ArrowException:
             fault = InputError(f"The column '{title.name}' holds {kind}.", "Keep numbers and text only.", file=shown)
             title, cells[at] = replace(title, fault=fault), pa.repeat("", len(column))
@@ -253,7 +274,7 @@ def _question_rows(columns: Columns, body: _Body, rows: np.ndarray, table: FileT
 
     for why in (stray_rows.NOTE, stray_rows.REPEAT):
         warn("stray_rows", table.skipped.get(why, []), f"This is {why}. If that is right, list it under `skip_rows`.")
-    hidden, lone = (table.lines[np.isin(table.lines, some)].tolist() for some in (body.hidden, body.lone))
+    hidden, lone = (some and np.intersect1d(some, table.lines).tolist() for some in (body.hidden, body.lone))
     warn("hidden_rows", hidden, "Hidden in the workbook, and read as data. Say `hidden_rows: skip` or `read`.")
     warn("stray_rows", lone, "Only a label, and read as data. If it is a heading, list it under `skip_rows`.")
     if not columns.formats_known:
@@ -261,9 +282,13 @@ def _question_rows(columns: Columns, body: _Body, rows: np.ndarray, table: FileT
         notices.warn("formats", f"{source}: the formats of its cells cannot all be known. {mend}")
 
     texts = [column for position in columns.cells if (column := columns.text(position))]
+    labelling = [at for at, column in enumerate(texts) if not column.plain or (at == 0 and column.has_gaps)]
+    labels = [texts[at].texts for at in labelling]
+    if not may_hold_summaries(labels, len(columns)):
+        return
     numbers = [column.bare_numbers(columns.mark(column)) for column in texts]
-    labels = [column.texts for at, column in enumerate(texts) if not column.plain or (at == 0 and column.has_gaps)]
-    found = find_summaries(numbers, labels, columns.origin.lines)
+    leading = sum(at == count for count, at in enumerate(labelling))
+    found = find_summaries(numbers, labels, columns.origin.lines, leading)
     kept = np.zeros(len(columns), dtype=bool)
     kept[rows] = True
     found = [summary for summary in found if kept[summary.row]]

@@ -37,7 +37,7 @@ _FAMILIES: list[tuple[Powers, dict[str, float]]] = [
     ({"kg": 1, "m": 2, "s": -2}, {"Nm": 1, "Nmm": 1e-3, "kNm": 1e3, "MNm": 1e6, "kipft": 1e3 * _POUND * _FOOT}),
     ({"kg": 1}, {"kg": 1, "g": 1e-3, "tonne tonnes": 1e3, "lbm": 0.45359237}),
     ({"s": -1}, {"Hz": 1}),
-    ({"m": 1, "s": -1}, {"mph": 0.44704, "kph": 1 / 3.6}),
+    ({"m": 1, "s": -1}, {"mph": 0.44704, "kph": 1 / 3.6, "knot knots kts": 1852 / 3600}),
     ({"rad": 1}, {"rad radian radians": 1, "deg degree degrees °": math.pi / 180}),
     ({"degC": 1}, {"degC °C delta_degC K": 1, "degF °F delta_degF": 5 / 9}),
 ]
@@ -57,6 +57,8 @@ UNCLEAR = {
     **dict.fromkeys(("F", "degF", "°F"), _FAHRENHEIT),
     **dict.fromkeys(("k", "K"), "Write kip for a force, or degC for a temperature."),
     **dict.fromkeys(("mN", "mPa", "nm"), "Mind the capitals: MN, MPa, N*m."),
+    **dict.fromkeys(("kilo", "kilos"), "Write kg for a mass, or kgf for a force."),
+    "kt": "Write knot for a speed.",
 }
 # Capitals are forgiven where no other reading exists: KN, Mpa, FT.
 _FOLDED = {name.casefold(): name for name in TABLED if len(name) > 1 and name not in ("MN", "Nm", "mm", "MNm", "Pa")}
@@ -64,13 +66,19 @@ _CAPITALS = {"MM": "mm", "PA": "Pa", "NMM": "Nmm", "MNM": "MNm"}
 _CAPITAL_LETTERS = {"M": "m", "S": "s"}  # only among other units or in brackets: `4 M8` is bolts
 # A power belongs to the length alone: kNm2 is kN·m².
 _MOMENTS = {"Nm": "m", "Nmm": "mm", "kNm": "m", "MNm": "m", "kipft": "ft"}
+_RUN_TOGETHER = re.compile(r"(?i)\b(?:(ft|in)(lb[sf]?|kips?)|(lb[sf]?)(ft|in)|(kip)(in))(?![a-z])")  # ftlb
+_SCALE = re.compile(
+    r"(?:[x×*] ?)?(?:10(?:\^|\*\*)\(?(?P<power>[-+]?\d\d?)\)?|(?P<number>\d*\.?\d+(?:[eE][-+]?\d\d?)?))"
+    r"(?:[ *·×]+(?P<unit>\S.*))?"
+)
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 # Pint gives each of these one of its meanings: the short ton, the pound of mass, the US gallon, a cycle of 2 pi.
 _UNCLEAR_IN_PINT = re.compile(
     r"(?i)(force_)?(kilo|mega|k)?(ton|pound|ounce|gallon|hundredweight|quarter|cycle|turn|grade|point|gauge)s?"
     r"|(force_(kilo|mega|k)?tons?|(kilo|mega|k)?tons?_force)"
 )
 _TERM = re.compile(r"((?:[^\W\d]|[%°])+)(?:\^\(?(-?\d(?:\.\d+)?)\)?|(\d))?")
-_FEET_AND_INCHES = re.compile(r"""(?:'|′|ft)[ -]*(\d+(?:\.\d+)?) ?(?:"|″|in)""")
+_FEET_AND_INCHES = re.compile(r"""(?:'|′|ft)[ -]*(\d.*?) ?(?:"|″|in)""")
 _DIMENSIONS = {"kg": "mass", "m": "length", "s": "time", "degC": "temperature", "yr": "years", "day": "days"}
 
 # The units that reports use, largest first.
@@ -103,10 +111,17 @@ def quantity(text: str) -> tuple[float, str] | None:
     return None if unit is None else (apply(found.point, found.rest), unit[1])
 
 
+def _inches(rest: str) -> float | None:
+    """The inches in what follows a number of feet, as in 5'-6 1/2"."""
+    match = _FEET_AND_INCHES.fullmatch(rest)
+    found = numeral(f"{match[1]} in") if match else None
+    return found.point if found and found.rest.strip() == "in" and "," not in rest else None
+
+
 def apply(value: float, rest: str) -> float:
     """The SI value of a number followed by `rest`, which `suffix` has accepted."""
-    if inches := _FEET_AND_INCHES.fullmatch(rest.strip()):
-        return value * _FOOT + math.copysign(float(inches[1]) * _INCH, value)
+    if (inches := _inches(rest.strip())) is not None:
+        return value * _FOOT + math.copysign(inches * _INCH, value)
     unit = suffix(rest)
     assert unit is not None
     return scaled(value, unit[0])
@@ -122,7 +137,7 @@ def scaled(value: Any, factor: float) -> Any:
 def suffix(rest: str) -> tuple[float, str] | None:
     """The factor and SI unit of what follows a number, unless that is more likely a label or an expression."""
     unit = rest.strip()
-    if _FEET_AND_INCHES.fullmatch(unit):
+    if _inches(unit) is not None:
         return _FOOT, "m"
     attached = unit == rest
     if unit in ("", "-", "1") or (attached and re.fullmatch(r"[A-Za-ln-z]\d?", unit)):
@@ -181,13 +196,28 @@ def display(si_unit: str, system: System = "SI", typical: float | None = None) -
 def _normalised(unit: str) -> str:
     text = re.sub("⁻([¹²³⁴])", r"^-\1", unit.strip().replace("º", "°").replace("′", "'").replace("″", '"'))
     text = unicodedata.normalize("NFKC", text).replace("**", "^").replace("∕", "/")
+    text = _RUN_TOGETHER.sub(lambda match: "*".join(filter(None, match.groups())), text)
     text = re.sub(r"(?i)\bdeg ([CF])\b", r"deg\1", re.sub(r" *([/^]) *", r"\1", text))
     return re.sub(r" *[*·⋅×∙•] *| +|(?<=\w)[-.](?=[^\W\d])", "*", text).removesuffix(".")
 
 
+def _scale(unit: str) -> tuple[float, str] | None:
+    """The number and the rest of a scaled unit such as `0.1 m/s` or `10^3 mm3`. Alone, only a power of ten is one."""
+    text = re.sub("(?<=10)[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), unit.strip())
+    if not (match := _SCALE.fullmatch(text)) or (match["unit"] or "").startswith("/"):
+        return None
+    size = float(match["number"] or f"1e{match['power']}")
+    return (size, match["unit"] or "") if size > 0 and (match["unit"] or math.log10(size).is_integer()) else None
+
+
 @lru_cache(maxsize=4096)
 def _parse(unit: str, any_unit: bool) -> tuple[float, Powers]:
+    if any_unit and (scale := _scale(unit)):
+        factor, powers = _parse(scale[1], True)
+        return scale[0] * factor, powers
     text = _normalised(unit)
+    if text == "kn":
+        raise InputError("The unit 'kn' has more than one meaning.", "Write knot for a speed, or kN for a force.")
     text = _IDIOMS.get(text.replace("^", "").lower(), text)
     if text == "g":
         return _GRAVITY, {"m": 1, "s": -2}
@@ -255,7 +285,12 @@ def _from_pint(name: str) -> tuple[float, Powers] | None:
     """Pint's reading of a mechanical unit. Short names are left out: to Pint, `a`, `pc` and `M` are units too."""
     import pint
 
-    if len(name) < 4 and not re.fullmatch("[dhkMG](?:N|Pa|J|W|m)|[JW]", name):
+    is_symbol = re.fullmatch("[dhkMG](?:N|Pa|J|W|m)|[JW]|[kM]Wh", name)
+    if len(name) < 4 and not is_symbol:
+        return None
+    # Pint finds a prefix wherever it can, and so reads `ftlb` as a femto troy pound. Here one must be spelt out.
+    prefixes = [prefix for prefix, _, _ in _registry().parse_unit_name(name)]
+    if not is_symbol and not any(name.startswith(prefix) and len(name) > len(prefix) + 2 for prefix in prefixes):
         return None
     try:
         base = _registry().Quantity(1.0, _registry().Unit(name)).to_base_units()

@@ -46,7 +46,7 @@ def _opened(path: Path, shown: str) -> _Book:
     with path.open("rb") as stream:
         signature = stream.read(4)
     if signature == _COMPOUND:
-        from phigamma.readers.xls import XlsBook
+        from phigamma.readers.formats.xls import XlsBook
 
         return XlsBook(path, shown)
     with zipfile.ZipFile(path) as archive:
@@ -55,10 +55,10 @@ def _opened(path: Path, shown: str) -> _Book:
         message = f"The workbook unpacks to {size / 2**20:,.0f} MB; the limit is {TABLE_BYTES / 2**20:,.0f} MB."
         raise InputError(message, "Save the table alone as CSV.", file=shown)
     if "content.xml" in entries:
-        from phigamma.readers.ods import OdsBook
+        from phigamma.readers.formats.ods import OdsBook
 
         return OdsBook(path, shown)
-    from phigamma.readers.xlsx import XlsxBook
+    from phigamma.readers.formats.xlsx import XlsxBook
 
     return XlsxBook(path, shown)
 

@@ -14,12 +14,13 @@ from phigamma.errors import InputError, Key, suggest, under
 from phigamma.expressions import tree
 from phigamma.expressions.conversions import suspects
 from phigamma.expressions.hand_conversions import warn_of_hand_conversions
-from phigamma.expressions.parser import parse, quote_quantities, spelt
+from phigamma.expressions.parser import parse, spelt
 from phigamma.expressions.tree import Expression, compared_with_text
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import warn
 from phigamma.readers.tables import FileTable
 from phigamma.readers.units import quantity
+from phigamma.schema.conditions import as_condition
 from phigamma.schema.definitions import expand, used_by, written_out
 from phigamma.schema.inventory import is_formula
 from phigamma.schema.samples import PREDICTED, Data
@@ -74,7 +75,7 @@ def _read(root: Path, data: Data, definitions: Mapping[str, str]) -> FileTable:
     expressions = [expand(definitions, text) for text in written if is_formula(text)]
     names = {*written, *(name for each in expressions for name in each.names)} - definitions.keys()
     labels = set(data.by).union(*map(compared_with_text, expressions))
-    where = data.where and quote_quantities(data.where)
+    where = data.where and as_condition(data.where)
     source = data.model_copy(update={"where": where and written_out(definitions, where)})
     table = read_file(root, source, sorted(names), used=names, labels=labels - definitions.keys())
     table.require_one_dimension()

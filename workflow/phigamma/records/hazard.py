@@ -17,7 +17,8 @@ from phigamma.foundation import notices
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.limits import TABLE_BYTES
 from phigamma.readers.decoding import read_text
-from phigamma.readers.sheets import EXACT, read_delimited
+from phigamma.readers.formats.delimited import read_delimited
+from phigamma.readers.sheets import EXACT
 from phigamma.readers.tables import FileTable
 from phigamma.readers.units import conversion
 from phigamma.readers.workbooks import SIGNATURES, read_workbook
@@ -134,7 +135,7 @@ def _preamble(table: FileTable, path: Path, source: Hazard) -> str:
     if is_workbook:
         [sheet] = read_workbook(path, source.file, table.sheet)
     else:
-        sheet = read_delimited(path, source.file, source.encoding)
+        sheet = read_delimited(path, source.file, source.encoding, source.separator, source.widths, header_line=1)
     return " ".join(" ".join(row) for row in sheet.head(int(np.searchsorted(sheet.lines, table.header_lines[0]))))
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
+from phigamma.readers.formats.delimited import read_delimited
 from phigamma.readers.headers import fold, split_unit
 from phigamma.readers.numerals import numeral
-from phigamma.readers.sheets import read_delimited
 from phigamma.readers.units import quantity, tabled
 from phigamma.readers.workbooks import read_workbook
 from phigamma.schema.design import Range
@@ -32,7 +32,7 @@ def _first_rows(root: Path, source: File) -> Iterator[Iterable[Iterable[str]]]:
     elif signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         yield from (sheet.head() for sheet in read_workbook(path, source.file, source.sheet))
     else:
-        yield read_delimited(path, source.file, source.encoding).head()
+        yield read_delimited(path, source.file, source.encoding, source.separator, source.widths).head()
 
 
 def _of_file(root: Path, source: File, names: Iterable[str]) -> dict[str, str]:

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from phigamma.errors import InputError, Key
-from phigamma.expressions.parser import quote_quantities
 from phigamma.foundation.key_dimensions import COLUMN, PURE
+from phigamma.schema.conditions import as_condition
 from phigamma.schema.values import File, Keyword, Names, Symbol, keyword, short_for
 
 DATA_KEYS = ("sample", "tests")
@@ -69,7 +69,7 @@ class Data(File):
     def texts(self, *, columns: bool = True) -> list[str]:
         """Everything that may name a definition."""
         own = [str(written) for written in self.columns.values()] if columns else []
-        return [*self.formulas.values(), *self.by, *([quote_quantities(self.where)] if self.where else []), *own]
+        return [*self.formulas.values(), *self.by, *([as_condition(self.where)] if self.where else []), *own]
 
 
 class Tests(Data):

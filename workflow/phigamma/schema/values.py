@@ -1,12 +1,25 @@
 """The kinds of value that recur in a study file, with their short forms."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
 
-from phigamma.expressions.parser import NAME, RESERVED, parse, quote_quantities
-from phigamma.foundation.key_dimensions import PURE
+from phigamma.expressions.parser import NAME, RESERVED, parse
+from phigamma.foundation.key_dimensions import COLUMN, PURE
+from phigamma.foundation.limits import WIDEST_FIELD
+from phigamma.schema.conditions import as_condition
+
+_SEPARATORS = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "bar": "|",
+    "pipe": "|",
+    "space": " ",
+    "spaces": " ",
+}
 
 
 class Strict(BaseModel):
@@ -21,8 +34,15 @@ def _parsed(text: str) -> str:
 
 
 def _row_condition(text: str) -> str:
-    parse(quote_quantities(text))
+    parse(as_condition(text))
     return text
+
+
+def _separator(value: Any) -> Any:
+    sign = _SEPARATORS.get(keyword(value), value) if isinstance(value, str) else value
+    if isinstance(sign, str) and (len(sign) != 1 or not sign.isascii() or sign.isalnum() or sign in '"\r\n.'):
+        raise ValueError("The separator is tab, comma, semicolon, bar, space, or one other sign.")
+    return sign
 
 
 def _header(value: Any) -> Any:
@@ -59,6 +79,7 @@ def short_for(key: str, kind: type | tuple[type, ...] = str) -> Callable[[Any], 
 
 
 Formula = Annotated[str, AfterValidator(_parsed)]
+RowCondition = Annotated[str, AfterValidator(_row_condition)]
 Symbol = Annotated[str, AfterValidator(_symbol)]
 Names = Annotated[list[str], BeforeValidator(listed, json_schema_input_type=str | list[str])]
 Cell = int | float | str
@@ -76,6 +97,18 @@ class File(Strict):
     file: str = Field(min_length=1, description="Path from the workspace to a text file, a workbook or a Parquet file.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
     encoding: str | None = Field(None, description="The encoding of a text file that does not show it, such as cp949.")
+    separator: Annotated[str, BeforeValidator(_separator)] | None = Field(
+        None, description="What parts the cells of a text file: tab, comma, semicolon, bar, space or another sign."
+    )
+    widths: list[Annotated[int, Field(gt=0, le=WIDEST_FIELD)]] = Field(
+        [], json_schema_extra=PURE, description="The characters in each column of a text file without separators."
+    )
+    missing: Annotated[
+        list[float | str], BeforeValidator(listed, json_schema_input_type=float | str | list[float | str])
+    ] = Field([], json_schema_extra=COLUMN, description="Cells that mark a gap, as the file writes them: `[-999, M]`.")
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], Keyword] | None = Field(
+        None, description="The order of day, month and year, where the dates leave it open."
+    )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where the file leaves it open.")
     header: Header = Field(
         "auto",
@@ -88,13 +121,23 @@ class File(Strict):
     units: list[str | None] | dict[str, str] | None = Field(
         None, description='Units of the columns, by position or by name. `""` takes the numbers as they stand.'
     )
-    where: Annotated[str, AfterValidator(_row_condition)] | None = Field(
-        None, description="Keep the rows for which this holds. A number may have a unit here: `d >= 100 mm`."
+    spellings: dict[Annotated[str, Field(min_length=1)], str] = Field(
+        {}, description="What the file's own spellings of units mean: `{kgscm: kgf/cm2}`."
+    )
+    where: RowCondition | None = Field(
+        None,
+        description="Keep the rows for which this holds, as `d >= 100 mm` or `day < 2020-01-01`.",
     )
     skip_rows: Rows = Field([], json_schema_extra=PURE, description="Rows that are not data, numbered as in the file.")
     hidden_rows: Annotated[Literal["read", "skip"], Keyword] | None = Field(
         None, description="What to do with a workbook's hidden rows. By default they are read, with a warning."
     )
+
+    @model_validator(mode="after")
+    def _cut_in_one_way(self) -> Self:
+        if self.separator and self.widths:
+            raise ValueError("A file is cut at its `separator` or at `widths`. Give one of the two.")
+        return self
 
 
 TableFile = Annotated[File, BeforeValidator(short_for("file"), json_schema_input_type=str | File)]

@@ -22,6 +22,7 @@ class _Marks:
     percent: set[tuple[int, int]] = field(default_factory=set)
     hidden: set[int] = field(default_factory=set)
     formats_known: bool = True
+    never_calculated: bool = False  # a program wrote the workbook, with 0 for the value of each formula
 
 
 class XlsxBook:
@@ -102,7 +103,9 @@ def _marks(archive: zipfile.ZipFile, name: str, shown: str) -> _Marks:
     # A conditional format shows a percentage or not according to a formula.
     conditional = (form.get("formatCode", "") for form in styles.iterfind("{*}dxfs/{*}dxf/{*}numFmt"))
     may_vary = any(map(is_percent_format, conditional))
-    marks, row, height, width = _Marks(), -1, 0, 0
+    settings = ElementTree.fromstring(archive.read(_BOOK)).iterfind("{*}calcPr")
+    marks = _Marks(never_calculated=any(each.get("fullCalcOnLoad") in ("1", "true") for each in settings))
+    row, height, width = -1, 0, 0
     with archive.open(entry) as stream:
         for _, element in ElementTree.iterparse(stream):
             space, _, tag = element.tag.rpartition("}")
@@ -126,9 +129,10 @@ def _marks(archive: zipfile.ZipFile, name: str, shown: str) -> _Marks:
 
 def _mark_cell(marks: _Marks, at: tuple[int, int], cell: ElementTree.Element, space: str, percent: list[bool]) -> None:
     value, kind, style = (cell.findtext(space + "v") or "").strip(), cell.get("t"), int(cell.get("s") or 0)
+    is_blank = (not value and kind not in ("str", "inlineStr")) or (value == "0" and marks.never_calculated)
     if kind == "e":
         marks.broken[at] = error_text(value)
-    elif not value and kind not in ("str", "inlineStr") and cell.find(space + "f") is not None:
+    elif is_blank and cell.find(space + "f") is not None:
         marks.broken[at] = UNCALCULATED
     elif style >= len(percent):
         marks.formats_known = False
