@@ -231,3 +231,15 @@ def test_factors_by_limit_state_are_copied_for_a_calibration(study, explore):
     assert_shows(page, beta.ravel(), np.tile(WEIGHT, 2))
     solved = study.calibrate(**yaml.safe_load(page.copied()), explore=["surface"]).table("calibrated")
     assert solved["beta"].tolist() == pytest.approx(beta.T.ravel(), abs=0.001)
+
+
+def test_a_member_under_two_limit_states_is_built_and_paid_for_once(study, explore):
+    study.set(limit_state={"a": "R - S", "b": "0.9 * R - S"})
+    free = {"phi": {"bounds": [0.5, 1.0], "by": "limit_state"}}
+    page = explore(page_of(study, free=free, objective="cost", cost="Rn + 100 * pf", step=0.05))
+    page.slide("phi[a]", 1.0)
+    page.slide("phi[b]", 0.75)
+    size = demand(0.75)
+    risk = 100 * (stats.norm.sf(beta_of(size)) + stats.norm.sf(beta_of(0.9 * size)))
+    assert page.number("material") == pytest.approx(20.0, abs=0.05)
+    assert page.number("cost") == pytest.approx(WEIGHT @ (size + risk), abs=0.002)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from phigamma.calibration.optimiser import optimum
 from phigamma.calibration.portfolio import Portfolio
-from phigamma.calibration.search import Parameter, Search
+from phigamma.calibration.search import NO_RISK, SPENDING, Parameter, Search
 from phigamma.columns.formulas import EVERY
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.progress import progress
@@ -101,7 +101,7 @@ def _rung(search: Search, levels: Mapping[str, int], best: Array | None = None) 
 
 def objective_value(search: Search, sizes: Array, beta: Array) -> float:
     """The objective as it is reported: for `least_material` and `cost`, without the penalty for a shortfall."""
-    if search.objective in ("least_material", "cost"):
+    if search.objective in SPENDING:
         return float(search.spent(sizes, beta)[search.weight > 0].sum() * search.cost_scale)
     return float(search.total(search.losses(sizes, beta)[search.weight > 0]))
 
@@ -109,15 +109,15 @@ def objective_value(search: Search, sizes: Array, beta: Array) -> float:
 def costs(search: Search, best: Array) -> Rows:
     """Mean beta and expected cost as every size is scaled alike from that at the optimum. `risk` is the part of the
     cost that comes from failure."""
-    sizes, counted = search.sizes(search.factors(best)), search.weight > 0
+    sizes, counted = search.built(search.sizes(search.factors(best))), search.weight > 0
     reach = 0.45 if search.curves.smooth.all() else 0.15
     while search.curves.extend(search.abscissa(sizes) - reach, search.abscissa(sizes) + reach):
         pass
     for scale in np.exp(np.linspace(-reach, reach, 31)):
         beta = search.curves(search.abscissa(sizes * scale))
-        total, safe = (search.costs(sizes * scale, each) for each in (beta, np.full(len(beta), 40.0)))
-        means = (search.weight[counted] @ each[counted] for each in (beta, total, total - safe))
-        yield {"scale": scale} | dict(zip(("beta", "cost", "risk"), means, strict=True))
+        total, safe = (search.costs(sizes * scale, each) for each in (beta, np.full(len(beta), NO_RISK)))
+        cost, risk = (search.material_weight[counted] @ each[counted] for each in (total, total - safe))
+        yield {"scale": scale, "beta": search.weight[counted] @ beta[counted], "cost": cost, "risk": risk}
 
 
 def ladder(search: Search, best: Array) -> Rows:

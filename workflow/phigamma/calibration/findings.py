@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phigamma.calibration.explore import on_bound
 from phigamma.calibration.outcome import Outcome
 from phigamma.foundation.arrays import Array
 
@@ -17,7 +16,7 @@ Flag = tuple[str, ...]  # what was found, and then what tells its varieties apar
 _ADDED = {
     **dict.fromkeys(("loss", "loss_mass", "miss", "miss_mass"), "sum"),
     **dict.fromkeys(("lowest_at_optimum", "lowest_rounded", "least_miss"), "min"),
-    **dict.fromkeys(("greatest_miss", "is_bounded"), "max"),
+    **dict.fromkeys(("greatest_miss", "greatest_loss"), "max"),
 }
 
 
@@ -69,7 +68,7 @@ def _group_line(outcome: Outcome, members: Array, best: Array, proposed: Array) 
     rows = members[search.weight[members] > 0]
     weight, best, proposed = outcome.portfolio.designs["weight"].to_numpy(float)[rows], best[rows], proposed[rows]
     loss, miss = best - proposed, best - search.target[rows]
-    rounded, aimed, bounded = np.isfinite(loss), np.isfinite(miss), on_bound(search, outcome.optimum.x)
+    rounded, aimed = np.isfinite(loss), np.isfinite(miss)
     return {
         "loss": weight[rounded] @ loss[rounded],
         "loss_mass": weight[rounded].sum(),
@@ -79,7 +78,7 @@ def _group_line(outcome: Outcome, members: Array, best: Array, proposed: Array) 
         "miss_mass": weight[aimed].sum(),
         "least_miss": miss[aimed].min(initial=np.inf),
         "greatest_miss": miss[aimed].max(initial=-np.inf),
-        "is_bounded": any(bounded[index[rows[aimed][:1]]].any() for index in search.index.values()),
+        "greatest_loss": loss[rounded].max(initial=0.0),
     }
 
 
@@ -93,6 +92,7 @@ def findings(outcome: Outcome) -> Findings:
         ("limit_states_change",): (outcome.before != outcome.after) & has_weight,
         ("beyond_curves",): search.curves.usable & counts & (np.isnan(proposed) | np.isnan(best)),
         ("curve_mismatch",): gap > 0,
+        ("lowered_by_rounding",): counts & (proposed < best - CURVE_GAP / 2),
         **dict(_statuses(outcome)),
     }
     if search.is_floor:

@@ -11,8 +11,8 @@ from phigamma.calibration.explore import on_bound
 from phigamma.calibration.identifiability import Ambiguity, ambiguity
 from phigamma.calibration.optimiser import Optimum, optimum
 from phigamma.calibration.portfolio import Portfolio
-from phigamma.calibration.rounding import Rounded, rounded, rounded_safely
-from phigamma.calibration.rows import applying
+from phigamma.calibration.rounding import Rounded, printable, rounded, rounded_safely
+from phigamma.calibration.rows import applying, modes, row_weights
 from phigamma.calibration.search import Search
 from phigamma.calibration.size_limits import Limit, limit_on
 from phigamma.calibration.summary import block_summary, target_groups, whole_summary
@@ -63,6 +63,13 @@ class Outcome:
             if model.follows_size(name):
                 applies[index == number] = model.applies(self.proposed.designs[index == number], name)
         return applies
+
+    @cached_property
+    def rejudged(self) -> Search:
+        """`whole`, weighted by the limit states that apply `after`."""
+        designs = self.portfolio.designs
+        weight, material_weight = row_weights(designs, self.after)
+        return replace(self.whole, weight=weight, material_weight=material_weight, modes=modes(designs, self.after))
 
     @cached_property
     def verified(self) -> pd.DataFrame:
@@ -117,7 +124,7 @@ class Outcome:
             beta_curve=self.on_curves(self.rounded.x),
             size_before=self.whole.size,
             size_after=sizes,
-            material_ratio=self.whole.material_ratio(sizes),
+            material_ratio=self.rejudged.material_ratio(sizes),
         )
         table = joined(results, self.proposed.designs.assign(**{self.whole.sizing.size: sizes}))
         return table if self.after.all() else table[self.after].reset_index(drop=True)
@@ -158,9 +165,10 @@ def calibrate(portfolio: Portfolio, whole: Search, target_by: Sequence[str] = ()
         raise InputError("No case has a finite beta, so there is nothing to calibrate on.", mend)
     search = whole.rows(fitted)
     best = optimum(search)
-    on_grid = Rounded(best.x, proven=True)
     if search.parameters[0].step > 0:
         on_grid = rounded_safely(search, best.x) if rounding == "safe" else rounded(search, best.x)
+    else:
+        on_grid = printable(search, best.x)
     if not np.isfinite(search.value(on_grid.x, strict=True)):
         mend = "Widen the bounds or the catalogue, use a finer step, or loosen `order`."
         raise InputError("No factors were found that keep the orders and give every case a size.", mend, key=("free",))

@@ -16,6 +16,7 @@ from scipy.optimize.elementwise import bracket_root, find_root
 from phigamma.expressions.parser import parse
 from phigamma.expressions.tree import Expression
 from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import collecting
 from phigamma.problem.interface import analyse
 from phigamma.problem.random_model import random_model
 from phigamma.problem.time_loads import in_time, turkstra_variables
@@ -122,7 +123,8 @@ def _turn(
     solve: Callable[..., pd.DataFrame], table: pd.DataFrame, resize: Resize, start: Array, target: Array
 ) -> pd.DataFrame:
     def solved(rows: Array, sizes: Array, method: str, details: bool = False) -> pd.DataFrame:
-        return solve(resize(table.iloc[rows], sizes), method=method, details=details)
+        with collecting():  # the user chose neither these methods nor these sizes
+            return solve(resize(table.iloc[rows], sizes), method=method, details=details)
 
     size = _size_for(lambda rows, sizes: solved(rows, sizes, "form")["beta"].to_numpy(), start, target)
     found = np.isfinite(size)

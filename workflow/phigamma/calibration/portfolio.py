@@ -1,5 +1,6 @@
 """The rows that a code is calibrated on, each a design under one limit state, and their curves."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from phigamma.columns.formulas import cell_error, numbers
 from phigamma.errors import InputError
 from phigamma.expressions.functions import costly_calls
 from phigamma.foundation.arrays import Array
+from phigamma.foundation.notices import collecting
 from phigamma.foundation.progress import progress
 from phigamma.reliability.methods.solve import WITHOUT_NOISE
 from phigamma.schema.design import Code
@@ -87,7 +89,8 @@ class Portfolio:
     def solve(self, rows: Array, size: Array, *, quick: bool = False, scales: Scales | None = None) -> pd.DataFrame:
         """Method, beta, pf and status of these rows at these sizes.
 
-        If `quick`, a row that `auto` answered by FORM or by lines at the current size is solved by that alone.
+        If `quick`, a row that `auto` answered by FORM or by lines at the current size is solved by that alone, and
+        no notice is given, since these are trials and no design of the study's.
         """
         index, names = self.limit_states
         method = self._noiseless[rows] * quick
@@ -101,7 +104,8 @@ class Portfolio:
             for part in progress(np.split(chosen, range(_CHUNK, len(chosen), _CHUNK)), f"solving {limit_state}"):
                 designs = resized(self.designs.iloc[rows[part]], self.code, size[part])
                 scaled = {key: np.broadcast_to(value, len(rows))[part] for key, value in (scales or {}).items()}
-                found = self.model.solve(designs, limit_state, scales=scaled, details=False, **options)
+                with collecting() if quick else nullcontext():
+                    found = self.model.solve(designs, limit_state, scales=scaled, details=False, **options)
                 parts.append(found[["beta"] if quick else ["method", "beta", "pf", "status", "note"]].set_axis(part))
         return pd.concat(parts).sort_index() if len(parts) > 1 else parts[0]
 

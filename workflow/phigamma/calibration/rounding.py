@@ -204,6 +204,15 @@ def _walk(search: Search, start: Array) -> Array:
         steps = near[values.argmin()]
 
 
+def _every_point(search: Search) -> Array:
+    """The best point of a grid whose groups cannot be settled apart."""
+    grids = [parameter.grid for parameter in search.parameters]
+    if math.prod(map(len, grids)) * (len(search.size) + len(grids)) > _BUDGET // 10:
+        raise TooLargeError
+    points = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1).reshape(-1, len(grids))
+    return points[search.value(points, strict=True).argmin()]
+
+
 def _best_walk(search: Search, *starts: Array) -> Array:
     """A sample's best point may leave a row outside it with no size, so the optimum of the whole is a start too."""
     ends = np.array([_walk(search, start) for start in starts])
@@ -214,7 +223,7 @@ def _best(search: Search, start: Array) -> Rounded:
     sample = search.sample(_SAMPLE)[1]
     x = _walk(sample, start)
     try:
-        x = _BranchAndBound(sample).best(x)
+        x = _every_point(sample) if search.is_coupled else _BranchAndBound(sample).best(x)
         if search.objective == "minimax":
             # Many points may share the worst miss; take that with the least mean square.
             worst = float(sample.value(x, strict=True))
@@ -234,19 +243,53 @@ def rounded(search: Search, optimum: Array) -> Rounded:
     return replace(found, proven=False)
 
 
-def rounded_safely(search: Search, optimum: Array) -> Rounded:
-    """Each factor at the step next to its optimum on the side that makes the designs safer."""
+def _safer_sides(search: Search, optimum: Array) -> Array:
+    """For each parameter, 1 if a greater value raises mean beta, -1 if it lowers it, and 0 if it does neither."""
     smooth = search.sample(_SAMPLE)[1].continuous()
-    x = optimum.copy()
+    steps = np.diag([parameter.step for parameter in search.parameters]) / 2
+    above, below = (smooth.beta(smooth.sizes(smooth.factors(optimum + sign * steps))) for sign in (1, -1))
+    return np.sign((above - below) @ smooth.weight)
+
+
+def _neighbours(grid: Array, value: float) -> tuple[float, float]:
+    """The steps at or below and at or above a value. The end of the grid stands in for one that is out of bounds."""
+    return grid[grid <= value + 1e-9].max(initial=grid[0]), grid[grid >= value - 1e-9].min(initial=grid[-1])
+
+
+def rounded_safely(search: Search, optimum: Array) -> Rounded:
+    """Each factor at a step next to its optimum: one that leaves the designs as they are, or else the safer one.
+
+    An order is kept by going further to the safe side. If that fails, or leaves a case with no size, the best point of
+    the grid is taken. Whether the result is safe is read from the betas, in `findings`.
+    """
+    sides, x, same_designs = _safer_sides(search, optimum), optimum.copy(), optimum.copy()
     for number, parameter in enumerate(search.parameters):
-        grid, value = parameter.grid, optimum[number]
-        nearest = grid[np.abs(grid - value).argmin()]
-        neighbours = np.array([grid[grid <= value].max(initial=grid[0]), grid[grid >= value].min(initial=grid[-1])])
-        points = np.tile(optimum, (2, 1))
-        points[:, number] = neighbours
-        betas = smooth.beta(smooth.sizes(smooth.factors(points))) @ smooth.weight
-        on_step = abs(nearest - value) < 1e-4 * parameter.step
-        x[number] = nearest if on_step or betas[0] == betas[1] else neighbours[betas.argmax()]
+        value = optimum[number]
+        nearest_first = sorted(_neighbours(parameter.grid, value), key=lambda step: abs(step - value))
+        steps = sorted(nearest_first, key=lambda step: -sides[number] * step)
+        trials = (np.where(np.arange(len(x)) == number, step, same_designs) for step in steps)
+        kept = next((trial for trial in trials if search.sizes_alike(trial, optimum)), None)
+        same_designs = same_designs if kept is None else kept
+        x[number] = steps[0] if kept is None else kept[number]
+    for _ in range(len(x) * len(search.orders)):
+        if not (broken := [(low, high) for low, high in search.orders if x[low] > x[high] + 1e-9]):
+            break
+        low, high = broken[0]
+        raised = _neighbours(search.parameters[high].grid, x[low])[1]
+        if sides[high] >= 0 and raised >= x[low] - 1e-9:
+            x[high] = raised
+        else:
+            x[low] = _neighbours(search.parameters[low].grid, x[high])[0]
     while search.cover(x):
         pass
-    return Rounded(x, proven=True)
+    return Rounded(x, proven=True) if np.isfinite(search.value(x, strict=True)) else rounded(search, optimum)
+
+
+def printable(search: Search, optimum: Array) -> Rounded:
+    """Factors without a step are printed to four digits. Where that would tip a design over an edge, such as a step
+    of the catalogue, they are cut to the fewest digits that do not, which are then printed in full."""
+    for digits in range(4, 9):
+        x = np.array([float(f"{value:.{digits}g}") for value in optimum])
+        if search.sizes_alike(x, optimum, within=2e-3):
+            return Rounded(x if digits > 4 else optimum, proven=True)
+    return Rounded(optimum, proven=True)

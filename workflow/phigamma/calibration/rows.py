@@ -81,11 +81,15 @@ def selected(portfolio: Portfolio, calibration: Calibration) -> Portfolio:
     return portfolio.take(np.flatnonzero(kept))
 
 
+def modes(rows: pd.DataFrame, counted: Array) -> Array:
+    """How many of the `counted` rows each row's case has, and at least one."""
+    return np.maximum(pd.Series(counted).groupby(rows["case"].to_numpy()).transform("sum").to_numpy(), 1)
+
+
 def row_masses(rows: pd.DataFrame, counted: Array) -> tuple[Array, Array]:
-    """The weights of the rows, and those of their material, in which a case counts once."""
+    """The weights of the rows, and those of their material and cost, in which a case counts once."""
     weight = rows["weight"].to_numpy(float) * counted
-    times = pd.Series(counted).groupby(rows["case"].to_numpy()).transform("sum").to_numpy()
-    return weight, weight / np.maximum(times, 1)
+    return weight, weight / modes(rows, counted)
 
 
 def row_weights(rows: pd.DataFrame, counted: Array) -> tuple[Array, Array]:

@@ -17,6 +17,9 @@ from phigamma.expressions.tree import Expression
 from phigamma.foundation.arrays import Array
 
 Factors = Mapping[str, Array]
+SPENDING = ("least_material", "cost")  # the objectives that minimise what members take, and not a miss
+NO_RISK = 40.0  # a beta at which failure costs nothing
+_TIE_BREAK = 1e-3  # of what each row would spend alone, which settles the factors of limit states that do not govern
 
 
 def shares(weights: Array) -> Array:
@@ -64,6 +67,9 @@ class Search:
 
     `current` holds the code's value of each free factor that it has. `stock` gives the columns of a catalogue's rows to
     `material` and `cost`, and `cost` is minimised in multiples of `cost_scale`. `target` is NaN if there is none.
+
+    A case is one member under all its limit states. `modes` is how many of them count for each row's member. Where the
+    factors may size its rows apart, `members` has each row's case, and the member is built at the size that governs.
     """
 
     parameters: Sequence[Parameter]
@@ -85,11 +91,18 @@ class Search:
     stock: Stock | None = None
     cost: Expression | None = None
     cost_scale: float = 1.0
+    modes: Array | float = 1.0
+    members: Array | None = None
 
     @cached_property
     def is_floor(self) -> bool:
         """Whether the target is the least beta allowed, while something else is minimised."""
-        return self.objective in ("least_material", "cost") and not np.isnan(self.target).any()
+        return self.objective in SPENDING and not np.isnan(self.target).any()
+
+    @cached_property
+    def is_coupled(self) -> bool:
+        """Whether a row's part of the objective depends on the factors of its member's other rows."""
+        return self.members is not None and self.objective in SPENDING
 
     @cached_property
     def held(self) -> Array:
@@ -134,6 +147,11 @@ class Search:
         size = self.sizing.required(values) if strict else self.sizing.lower_limit(values)
         return np.broadcast_to(size, np.broadcast_shapes(self.size.shape, *map(np.shape, factors.values())))
 
+    def sizes_alike(self, x: Array, other: Array, within: float = 1e-5) -> bool:
+        """Whether two points give every row that counts the same size, to this relative tolerance."""
+        first, second = self.sizes(self.factors(np.array([x, other])), strict=True)[:, self.weight > 0]
+        return bool(np.allclose(first, second, rtol=within, atol=0, equal_nan=True))
+
     def abscissa(self, sizes: Array) -> Array:
         """Where sizes lie on the curves: the logarithm of each over the current size."""
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -153,34 +171,54 @@ class Search:
     def _material_before(self) -> Array:
         return self._at(self.material, self.size)
 
+    def built(self, sizes: Array) -> Array:
+        """The size of each row's member: the strictest that any of its rows that count asks for."""
+        if self.members is None:
+            return sizes
+        counts, is_first = self.weight > 0, np.diff(self.members, prepend=-1) != 0
+        asked = np.where(counts, sizes, self.sizing.unasked)
+        governing = self.sizing.stricter.reduceat(asked, np.flatnonzero(is_first), axis=-1)
+        return np.where(counts, governing[..., is_first.cumsum() - 1], sizes)
+
     def material_ratio(self, sizes: Array) -> Array:
-        """Each row's material at these sizes over that at its current size."""
-        return np.where(np.isnan(sizes), np.nan, self._at(self.material, sizes) / self._material_before)
+        """The material of each row's member at these sizes, over that at its current size."""
+        built = self.built(sizes)
+        return np.where(np.isnan(built), np.nan, self._at(self.material, built) / self._material_before)
 
     def material_losses(self, sizes: Array) -> Array:
         """Each row's part of the weighted mean ratio of material."""
         return self.material_weight * np.fmin(self.material_ratio(sizes), 1e6)
 
     def costs(self, sizes: Array, beta: Array) -> Array:
-        """Each row's expected cost."""
+        """Each row's expected cost. Their mean over a member pays for it once, and for the risk in each limit state."""
         assert self.cost is not None
         found = self._at(self.cost, sizes, beta=beta, pf=special.ndtr(-beta))
+        if np.any(np.greater(self.modes, 1)):
+            riskless = self._at(self.cost, sizes, beta=np.array(NO_RISK), pf=np.array(0.0))
+            found = np.where(np.greater(self.modes, 1), riskless + self.modes * (found - riskless), found)
         return np.broadcast_to(found, np.broadcast_shapes(np.shape(sizes), np.shape(beta)))
 
     def spent(self, sizes: Array, beta: Array) -> Array:
         """Each row's part of what `least_material` or `cost` minimises. For a rating, less material is more load."""
         if self.objective == "cost":
-            return self.weight * np.fmin(self.costs(sizes, beta) / self.cost_scale, 1e12)
+            built = self.built(sizes)
+            beta = beta if self.members is None else np.where(built == sizes, beta, self.beta(built))
+            return self.material_weight * np.fmin(self.costs(built, beta) / self.cost_scale, 1e12)
         if isinstance(self.sizing, Rating):
             return self.material_weight / np.clip(np.nan_to_num(self.material_ratio(sizes)), 1e-6, None)
         return self.material_losses(sizes)
 
+    def expense(self, sizes: Array, beta: Array) -> Array:
+        """What is `spent`, to search by. It is least where no limit state's factor is stricter than it need be."""
+        alone = _TIE_BREAK * replace(self, members=None).spent(sizes, beta) if self.is_coupled else 0.0
+        return self.spent(sizes, beta) + alone
+
     def losses(self, sizes: Array, beta: Array) -> Array:
         """Each row's part of the objective."""
         if self.is_floor:
-            return self.spent(sizes, beta) + shortfall(beta, self.target) * (self.weight > 0)
+            return self.expense(sizes, beta) + shortfall(beta, self.target) * (self.weight > 0)
         if self.objective == "cost":
-            return self.spent(sizes, beta)
+            return self.expense(sizes, beta)
         miss = penalty(self.objective, beta, self.target, self.asymmetry)
         return miss * (self.weight > 0 if self.objective == "minimax" else self.weight)
 
@@ -238,6 +276,8 @@ class Search:
             material_weight=shares(material_weight),
             offset=np.asarray(self.offset)[rows] if np.ndim(self.offset) else 0.0,
             tilt=np.asarray(self.tilt)[rows] if np.ndim(self.tilt) else 0.0,
+            modes=np.asarray(self.modes)[rows] if np.ndim(self.modes) else self.modes,
+            members=None if self.members is None else self.members[rows],
         )
 
     def drawn(self, count: int) -> Array:
@@ -250,7 +290,9 @@ class Search:
             share = self.weight[members] / mass if mass else None
             drawn, times = np.unique(rng.choice(members, max(20, round(count * mass)), p=share), return_counts=True)
             scale[drawn] = mass * times / times.sum() / self.weight[drawn] if mass else 1.0
-        return scale
+        if self.members is None:
+            return scale
+        return pd.Series(scale).groupby(self.members).transform("mean").to_numpy()  # a member is drawn whole
 
     def sample(self, count: int) -> tuple[Array, "Search"]:
         """About `count` rows that stand for all, and their fit."""

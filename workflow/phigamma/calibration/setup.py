@@ -11,7 +11,7 @@ from scipy import special
 
 from phigamma.calibration.curves import Curves
 from phigamma.calibration.portfolio import Portfolio
-from phigamma.calibration.rows import applying, row_weights, selected
+from phigamma.calibration.rows import applying, modes, row_weights, selected
 from phigamma.calibration.search import Parameter, Search
 from phigamma.calibration.targets import mean_targets, stated_targets, weighted_means
 from phigamma.columns.dimensions import same_dimension, unit_of
@@ -203,7 +203,7 @@ def _with_cost(search: Search, portfolio: Portfolio, text: str, fixed: Mapping[s
             raise InputError("The cost does not depend on failure.", "Add its cost times `pf`, or give a `target`.")
         unit_of(cost, portfolio.model.units)
     search = replace(search, cost=cost, values={**values, **search.values})
-    return replace(search, cost_scale=float(search.weight @ search.costs(search.size, beta)))
+    return replace(search, cost_scale=float(search.material_weight @ search.costs(search.size, beta)))
 
 
 def build_search(root: Path, portfolio: Portfolio, calibration: Calibration, target: Array, curves: Curves) -> Search:
@@ -231,6 +231,7 @@ def build_search(root: Path, portfolio: Portfolio, calibration: Calibration, tar
         raise InputError(message, "Give every quantity a unit.", key=("checks",))
     material, of_material = _material(portfolio, calibration.code, fixed)
     weight, material_weight = row_weights(rows, applying(portfolio))
+    read = rules.sizing.names.union(*(each.by for each in (stated | calibration.free).values()))
     search = Search(
         parameters,
         index,
@@ -247,5 +248,7 @@ def build_search(root: Path, portfolio: Portfolio, calibration: Calibration, tar
         orders,
         current={name: current[name] for name in index if name in current},
         stock=code.offer.stock if isinstance(code, StockedCode) else None,
+        modes=modes(rows, applying(portfolio)),
+        members=rows["case"].to_numpy() if "limit_state" in read else None,
     )
     return _with_cost(search, portfolio, calibration.cost, fixed) if calibration.cost else search

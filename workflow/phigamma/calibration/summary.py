@@ -1,7 +1,6 @@
 """Beta and material before and after a calibration, by group. Those of blocks of cases add up to the whole's."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from phigamma.calibration.explore import objective_value
 from phigamma.calibration.portfolio import Portfolio
 from phigamma.calibration.rows import row_masses
-from phigamma.calibration.search import Search, shares
+from phigamma.calibration.search import SPENDING, Search
 from phigamma.columns.formulas import groups
 from phigamma.foundation.arrays import Array
 
@@ -26,6 +25,8 @@ class _Outcome(Protocol):
     @property
     def whole(self) -> Search: ...
     @property
+    def rejudged(self) -> Search: ...
+    @property
     def before(self) -> Array: ...
     @property
     def after(self) -> Array: ...
@@ -36,28 +37,33 @@ class _Outcome(Protocol):
     def groups(self) -> dict[str, Array]: ...
 
 
-def _line(
-    outcome: _Outcome, search: Search, rows: Array, beta: Array, sizes: Array, masses: Sequence[Array]
-) -> dict[str, Any]:
-    line: dict[str, Any] = {"cases": len(rows), "missing": int(np.isnan(beta[rows]).sum())}
-    rows = rows[np.isfinite(beta[rows]) & (search.weight[rows] > 0)]
-    if not rows.size:
-        return line
-    part, beta, solved = search.rows(rows, curves=False), beta[rows], outcome.portfolio.solved
-    mean, margin = part.weight @ beta, beta - np.nan_to_num(part.target)
-    worst = rows[margin.argmin()]
-    return line | {
-        "target": part.weight @ part.target,
-        "mean": mean,
-        "std": np.sqrt(part.weight @ (beta - mean) ** 2),
-        "minimum": beta.min(),
-        "maximum": beta.max(),
-        "worst_case": solved["case"].iloc[worst],
-        "worst_limit_state": solved["limit_state"].iloc[worst],
-        "objective": objective_value(part, sizes[rows], beta),
-        "material_ratio": part.material_losses(sizes[rows]).sum(),
-        **dict(zip(_FOR_ADDING, (*(mass[rows].sum() for mass in masses), margin.min()), strict=True)),
-    }
+def _lines(
+    solved: pd.DataFrame, search: Search, beta: Array, sizes: Array, masses: Sequence[Array], parts: Iterable[Array]
+) -> Iterator[dict[str, Any]]:
+    """A line for each part of the rows. A part may split a member, so material and cost are found among all rows."""
+    material = search.material_losses(sizes)
+    spent = search.spent(sizes, beta) * search.cost_scale if search.objective in SPENDING else None
+    for members in parts:
+        line: dict[str, Any] = {"cases": len(members), "missing": int(np.isnan(beta[members]).sum())}
+        rows = members[np.isfinite(beta[members]) & (search.weight[members] > 0)]
+        if not rows.size:
+            yield line
+            continue
+        part, own, share = search.rows(rows, curves=False), beta[rows], search.material_weight[rows].sum()
+        mean, margin = part.weight @ own, own - np.nan_to_num(part.target)
+        worst = rows[margin.argmin()]
+        yield line | {
+            "target": part.weight @ part.target,
+            "mean": mean,
+            "std": np.sqrt(part.weight @ (own - mean) ** 2),
+            "minimum": own.min(),
+            "maximum": own.max(),
+            "worst_case": solved["case"].iloc[worst],
+            "worst_limit_state": solved["limit_state"].iloc[worst],
+            "objective": objective_value(part, sizes[rows], own) if spent is None else spent[rows].sum() / share,
+            "material_ratio": material[rows].sum() / share,
+            **dict(zip(_FOR_ADDING, (*(mass[rows].sum() for mass in masses), margin.min()), strict=True)),
+        }
 
 
 def target_groups(labelled: pd.DataFrame, by: Sequence[str]) -> dict[str, Array]:
@@ -70,20 +76,16 @@ def target_groups(labelled: pd.DataFrame, by: Sequence[str]) -> dict[str, Array]
 
 def block_summary(outcome: _Outcome, by_target: dict[str, Array]) -> pd.DataFrame:
     """A line for each state of the whole, of each group of the factors, and of each of the groups `by_target`."""
-    designs, whole = outcome.portfolio.designs, outcome.whole
-    masses = {"before": row_masses(designs, outcome.before), "after": row_masses(designs, outcome.after)}
-    weight, material_weight = map(shares, masses["after"])
-    rejudged = replace(whole, weight=weight, material_weight=material_weight)
-    states = {
-        "before": (whole, outcome.before, outcome.portfolio.solved["beta"].to_numpy(float), whole.size),
-        "after": (rejudged, outcome.after, outcome.verified["beta"].to_numpy(float), outcome.sizes),
-    }
-    by_factor = outcome.groups()
-    return pd.DataFrame(
-        {"group": group, "state": state} | _line(outcome, search, members[applies[members]], beta, sizes, masses[state])
-        for group, members in (by_factor | {k: v for k, v in by_target.items() if k not in by_factor}).items()
-        for state, (search, applies, beta, sizes) in states.items()
-    )
+    designs, solved, by_factor = outcome.portfolio.designs, outcome.portfolio.solved, outcome.groups()
+    parts = by_factor | {group: rows for group, rows in by_target.items() if group not in by_factor}
+    lines = {}
+    for state, search, applies, table, sizes in (
+        ("before", outcome.whole, outcome.before, solved, outcome.whole.size),
+        ("after", outcome.rejudged, outcome.after, outcome.verified, outcome.sizes),
+    ):
+        beta, applying = table["beta"].to_numpy(float), [rows[applies[rows]] for rows in parts.values()]
+        lines[state] = _lines(solved, search, beta, sizes, row_masses(designs, applies), applying)
+    return pd.DataFrame({"group": group, "state": state} | next(lines[state]) for group in parts for state in lines)
 
 
 def _added(lines: pd.DataFrame, objective: str) -> dict[str, Any]:
@@ -93,7 +95,7 @@ def _added(lines: pd.DataFrame, objective: str) -> dict[str, Any]:
         return line
     share, material_share = (lines[mass] / lines[mass].sum() for mass in ("mass", "material_mass"))
     mean, worst = share @ lines["mean"], lines.loc[lines["worst_margin"].idxmin()]
-    shared_out = (material_share if objective == "least_material" else share) @ lines["objective"]
+    shared_out = (material_share if objective in SPENDING else share) @ lines["objective"]
     return line | {
         "target": share @ lines["target"],
         "mean": mean,

@@ -43,6 +43,22 @@ def _how_to_fix(search: Search, numbers: Iterable[int], x: Array) -> str:
     return " ".join(steps)
 
 
+def _binding_orders(search: Search, x: Array) -> list[tuple[int, int]]:
+    return [pair for pair in search.orders if abs(x[pair[0]] - x[pair[1]]) < 1e-6 and not search.held[list(pair)].all()]
+
+
+def _confined(outcome: Outcome) -> set[str]:
+    """The groups with a factor that a bound or an order holds, or that a catalogue's step carries on to a bound."""
+    search, x = outcome.search, outcome.optimum.x
+    stopped = on_bound(search, x)
+    stopped[[number for pair in _binding_orders(search, x) for number in pair]] = True
+    for number in np.flatnonzero(~search.held) if search.sizing.catalogue is not None else ():
+        ends = (np.where(np.arange(len(x)) == number, bound, x) for bound in search.bounds)
+        stopped[number] |= any(search.sizes_alike(end, x) for end in ends)
+    rows = np.any([stopped[index] for index in outcome.whole.index.values()], axis=0)
+    return {group for group, members in outcome.groups().items() if rows[members].any()}
+
+
 def _limits(outcome: Outcome) -> Iterator[CalibrationWarning]:
     search, x, limit = outcome.search, outcome.optimum.x, outcome.limit
     if limit:
@@ -55,12 +71,9 @@ def _limits(outcome: Outcome) -> Iterator[CalibrationWarning]:
             text = f"{cause} holds the optimum, which would go to about {values} if {cases} had a size there."
         mend = "Relax the check" if limit.check else "Extend the catalogue"
         yield "limited", f"{text} {mend}, or leave those cases out with `where`."
-    for low, high in search.orders:
-        if abs(x[low] - x[high]) < 1e-6 and not search.held[[low, high]].all():
-            yield (
-                "order",
-                f"An order holds {search.parameters[low]} and {search.parameters[high]} at one value, {x[low]:.4g}.",
-            )
+    for low, high in _binding_orders(search, x):
+        pair = f"{search.parameters[low]} and {search.parameters[high]}"
+        yield "order", f"An order holds {pair} at one value, {x[low]:.4g}."
 
 
 def _factors(outcome: Outcome) -> Iterator[CalibrationWarning]:
@@ -110,6 +123,16 @@ def _rounding(found: Findings) -> Iterator[CalibrationWarning]:
         yield "rounding_loss", f"{message} Use a finer `step`, or `rounding: safe`."
 
 
+def _safe_rounding(found: Findings) -> Iterator[CalibrationWarning]:
+    for cases in found.flagged("lowered_by_rounding").values():
+        yield (
+            "rounding_unsafe",
+            f"Rounding is not on the safe side: it lowers beta in {_cases(cases)}, by up to "
+            f"{found.groups['greatest_loss'].max():.3f}. The safe step is past a bound, breaks an order, leaves a case "
+            "with no size, or is not the same for all cases. Widen the bounds, or use a finer `step`.",
+        )
+
+
 def _limit_states(found: Findings) -> Iterator[CalibrationWarning]:
     for cases in found.flagged("limit_states_change").values():
         yield (
@@ -120,27 +143,29 @@ def _limit_states(found: Findings) -> Iterator[CalibrationWarning]:
         )
 
 
-def _floor(found: Findings) -> Iterator[CalibrationWarning]:
+def _floor(found: Findings, outcome: Outcome) -> Iterator[CalibrationWarning]:
     for cases in found.flagged("short").values():
-        kind = "out_of_reach" if found.groups["least_miss"].min() < -CURVE_GAP else "below_minimum"
-        reason = "The target is out of reach within the bounds" if kind == "out_of_reach" else "After verification"
-        yield kind, f"{reason}: beta is below the least allowed in {_cases(cases)}."
+        short = f"beta is below the least allowed in {_cases(cases)}."
+        if _confined(outcome).intersection(found.groups.index[found.groups["least_miss"] < -CURVE_GAP]):
+            yield "out_of_reach", f"The target is out of reach within the bounds: {short}"
+        else:
+            yield "below_minimum", f"With the proposed factors, {short}"
 
 
-def _reach(found: Findings, search: Search) -> Iterator[CalibrationWarning]:
+def _reach(found: Findings, outcome: Outcome) -> Iterator[CalibrationWarning]:
+    search = outcome.whole
     if search.held.all():  # nothing was fitted
         return
-    groups = found.groups.drop(index=EVERY) if len(found.groups) > 1 else found.groups
+    groups, confined = found.groups.drop(index=EVERY) if len(found.groups) > 1 else found.groups, _confined(outcome)
     for group, line in groups[groups["miss_mass"] > 0].iterrows():
-        mean = line["miss"] / line["miss_mass"]
+        mean, whom = line["miss"] / line["miss_mass"], "" if group == EVERY else f" for {group}"
+        stays = f"at the optimum, mean beta stays {abs(mean):.2f} {'above' if mean > 0 else 'below'} it."
         one_sided = line["least_miss"] > 0.02 or line["greatest_miss"] < -0.02
-        if one_sided or (search.objective == "least_squares" and line["is_bounded"] and abs(mean) > 0.05):
-            whom = "" if group == EVERY else f" for {group}"
-            yield (
-                "out_of_reach",
-                f"The target is out of reach{whom} within the bounds and orders: at the optimum, mean beta stays "
-                f"{abs(mean):.2f} {'above' if mean > 0 else 'below'} it.",
-            )
+        if group in confined and (one_sided or (search.objective == "least_squares" and abs(mean) > 0.05)):
+            yield "out_of_reach", f"The target is out of reach{whom} within the bounds and orders: {stays}"
+        elif one_sided:
+            steps = "" if search.sizing.catalogue is None else " The catalogue offers only some sizes."
+            yield "off_target", f"No case{whom} lies on the target, though no bound or order binds: {stays}{steps}"
 
 
 def _betas(found: Findings) -> Iterator[CalibrationWarning]:
@@ -187,9 +212,9 @@ def calibration_warnings(
     return [
         *_factors(outcome),
         *_limits(outcome),
-        *_rounding(found),
+        *(_safe_rounding if calibration.rounding == "safe" else _rounding)(found),
         *_limit_states(found),
-        *(_floor(found) if outcome.whole.is_floor else _reach(found, outcome.whole)),
+        *(_floor if outcome.whole.is_floor else _reach)(found, outcome),
         *_betas(found),
         *_periods(outcome, calibration),
     ]

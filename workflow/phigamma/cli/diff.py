@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from difflib import SequenceMatcher
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from phigamma.errors import InputError
 from phigamma.report.wording import count
+from phigamma.schema.study import Study
 from phigamma.storage import read_table
 
 _MOVED = 5e-4  # less than shows in three decimals
@@ -101,11 +103,25 @@ def _input_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
         yield "the source code of phigamma changed"
 
 
+def _is_default(key: str, value: Any) -> bool:
+    return value in (None, [], {}) or (key, value) in _defaults()
+
+
+@cache
+def _defaults() -> list[tuple[str, Any]]:
+    """Each key of a study file with its default."""
+    schema = Study.model_json_schema()
+    fields = (field for model in (schema, *schema["$defs"].values()) for field in model["properties"].items())
+    return [(key, field["default"]) for key, field in fields if "default" in field]
+
+
 def _changes(old: Any, new: Any, path: str) -> Iterator[str]:
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
-        for key in old | new:
+        for key, value in (old | new).items():
+            if (key in old) != (key in new) and _is_default(key, value):
+                continue  # a key that only one of two versions knows, and that the study does not use
             yield from _changes(old.get(key, _ABSENT), new.get(key, _ABSENT), f"{path}.{key}".lstrip("."))
     elif isinstance(old, list) and isinstance(new, list) and any(isinstance(item, dict) for item in old + new):
         old_texts, new_texts = ([json.dumps(item, sort_keys=True) for item in items] for items in (old, new))

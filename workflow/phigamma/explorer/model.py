@@ -43,9 +43,10 @@ def _chosen(outcome: Outcome) -> tuple[Array, Array]:
     for beta in (outcome.portfolio.solved["beta"], outcome.verified["beta"]):
         margin = np.where(weight > 0, beta.to_numpy(float) - np.nan_to_num(whole.target), np.nan)
         chosen[np.argpartition(margin, _WORST)[:_WORST]] = 1.0
-    chosen[weight == 0] = 0.0
+    cases = outcome.portfolio.solved["case"].to_numpy()  # the page needs every row of a member
+    chosen = np.where(np.isin(cases, cases[chosen > 0]) & (weight > 0), 1.0, 0.0)
     rest = np.where(chosen > 0, 0.0, weight)
-    drawn = replace(whole, weight=rest / rest.sum()).drawn(SAMPLE_ROWS) * (rest > 0)
+    drawn = replace(whole, weight=rest / rest.sum(), members=cases).drawn(SAMPLE_ROWS) * (rest > 0)
     return np.flatnonzero(chosen + drawn), (chosen + drawn)[chosen + drawn > 0]
 
 

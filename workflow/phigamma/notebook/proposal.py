@@ -13,6 +13,7 @@ from phigamma.foundation.notices import given_so_far
 from phigamma.foundation.progress import log
 from phigamma.notebook.reuse import made_before, remember, share
 from phigamma.notebook.stages import Run
+from phigamma.results.reader import Results
 from phigamma.stages.job import Job
 from phigamma.stages.runner import repeat_warnings, run_job
 
@@ -32,7 +33,7 @@ def questions_can_wait(run: Run) -> bool:
     return asks and not (run.workspace or runs_scripts or run.has("fits") or run.has("scenarios"))
 
 
-class Proposal(Job):
+class Proposal(Job, Results):
     """A run's study with no follow-up questions. Its few tables lie apart, and claim no lineage."""
 
     def __init__(self, run: Run) -> None:

@@ -5,43 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from phigamma.columns.formulas import EVERY
+from phigamma.report.proposal import proposed_factors
+from phigamma.report.view import ResultsView, spread
+from phigamma.results.reader import Results
 from phigamma.results.stored import StoredTables
-
-_MOST_FACTORS = 12
 
 
 def _betas(rows: pd.DataFrame) -> str:
-    betas = rows["beta"].dropna()
-    if betas.empty:
+    found = spread(rows, ["code"]).iloc[0]
+    if np.isnan(found["minimum"]):
         return "no beta was found"
-    text = f"beta {betas.min():.2f} to {betas.max():.2f}"
-    counted = rows[np.isfinite(rows["beta"]) & (rows["weight"] > 0)]
-    if len(counted):
-        text += f", weighted mean {np.average(counted['beta'], weights=counted['weight']):.2f}"
-    for status, count in rows.loc[rows["status"] != "ok", "status"].value_counts().items():
+    text = f"beta {found['minimum']:.2f} to {np.inf if np.isposinf(rows['beta']).any() else found['maximum']:.2f}"
+    if not np.isnan(found["mean"]):
+        text += f", weighted mean {found['mean']:.2f}"
+    for status, count in rows.loc[rows["status"] != "ok", "status"].astype(str).value_counts().items():
         text += f", {count} with the status {status}"
     return text
 
 
-def _proposal(factors: pd.DataFrame) -> str:
-    values = [
-        f"{row.factor}{'' if row.group == EVERY else f' ({row.group})'} = {row.rounded:.4g}"
-        for row in factors.head(_MOST_FACTORS).itertuples()
-    ]
-    if len(factors) > _MOST_FACTORS:
-        values.append(f"and {len(factors) - _MOST_FACTORS} more")
-    return ", ".join(values)
-
-
 def summary_lines(results: StoredTables) -> Iterator[str]:
     """The title, the betas of each code, each proposal with its betas, and the warnings."""
-    yield f"Results: {results.study.title or results.name}"
-    columns = ["beta", "weight", "status"]
-    for code, rows in results.table("reliability", ["code", *columns]).groupby("code", sort=False):
+    view = ResultsView(results if isinstance(results, Results) else Results.of(results))
+    yield f"Results: {view.title}"
+    for code, rows in view.read("reliability", ["code", "beta", "weight", "status"]).groupby("code", sort=False):
         yield f"  Code '{code}': {_betas(rows)}"
-    for name, factors in results.table("factors").groupby("calibration", sort=False):
-        rows = results.table("calibrated", ["calibration", *columns])
-        yield f"  Calibration '{name}': {_proposal(factors)}; {_betas(rows[rows['calibration'] == name])}"
-    for row in results.table("warnings").itertuples():
-        yield f"  Warning ({row.calibration}): {row.message}" if row.calibration else f"  Warning: {row.message}"
+    for name in view.study.calibrations:
+        yield f"  Calibration '{name}': {proposed_factors(view, name, spelling=str)}; {_betas(view.calibrated(name))}"
+    yield from (f"  Warning: {notice.message}" for notice in results.notices() if notice.is_warning)

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from phigamma.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 COMPARISON = ["item", "quantity", "printed", "computed", "tolerance", "status", "note", "role"]
 # A result is predicted. An input is copied from the paper, and a fitted figure is one that an input was chosen to meet.
@@ -79,7 +82,7 @@ class Chart:
     """A figure, saved as figures/NAME.svg and .png."""
 
     name: str
-    figure: Figure
+    figure: "Figure"
     caption: str
 
 

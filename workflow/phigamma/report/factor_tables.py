@@ -12,9 +12,9 @@ from phigamma.columns.dimensions import unit_of
 from phigamma.columns.formulas import by_group, computed, groups
 from phigamma.errors import InputError, suggest, under
 from phigamma.report.blocks import Block, Formula, Table
-from phigamma.report.factor_values import checks_of, factor_range
+from phigamma.report.factor_values import held_factors, one_or_range
 from phigamma.report.view import ResultsView
-from phigamma.report.wording import listing, symbol
+from phigamma.report.wording import factor_decimals, listing, symbol
 from phigamma.schema.definitions import expand
 
 _MOST_ACROSS = 12
@@ -38,11 +38,6 @@ def _of_rows(view: ResultsView, name: str, key: str, fitted: pd.DataFrame) -> np
     return fitted[fitted["factor"] == key].set_index("group")["rounded"].reindex(labels).to_numpy(float)[index]
 
 
-def _one_or_range(values: pd.Series) -> float | str:
-    low, high = values.min(), values.max()
-    return low if np.isclose(low, high, rtol=1e-9, atol=0, equal_nan=True) else factor_range(low, high)
-
-
 def _laid_out(
     view: ResultsView, name: str, by: Sequence[str], values: Mapping[str, np.ndarray], *, across: bool
 ) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -59,7 +54,7 @@ def _laid_out(
     for number, (title, own) in enumerate(values.items()):
         for at, first in enumerate(np.unique(column, return_index=True)[1]):
             key, cells = f"value {number} {at}", pd.Series(own[column == at]).groupby(line[column == at])
-            frame[key] = pd.Series({row: _one_or_range(each) for row, each in cells})
+            frame[key] = pd.Series({row: one_or_range(each.min(), each.max()) for row, each in cells})
             heading = view.entry(by[-1], designs[by[-1]].iloc[first]) if across else ""
             labels[key] = ", ".join(filter(None, [title, heading]))
     return frame, labels
@@ -67,7 +62,7 @@ def _laid_out(
 
 def _table(view: ResultsView, title: str, caption: str, frame: pd.DataFrame, labels: dict[str, str]) -> Table:
     numbers = frame[list(labels)].apply(pd.to_numeric, errors="coerce")
-    decimals = dict.fromkeys(labels, 2 if np.allclose(numbers, numbers.round(2), equal_nan=True) else 3)
+    decimals = dict.fromkeys(labels, factor_decimals(numbers.to_numpy(float).ravel()))
     return Table(title, frame, caption, view.units, labels, decimals, keys=max(1, frame.shape[1] - len(labels)))
 
 
@@ -87,10 +82,7 @@ def crossed_tables(view: ResultsView, name: str, sides: Mapping[str, pd.DataFram
 
 def _factors(view: ResultsView, name: str) -> set[str]:
     """The factors that a calibration fits, and those that its checks hold."""
-    calibration = view.study.calibrations[name]
-    stated = view.study.codes[calibration.code].factors | calibration.factors
-    used = {used for check in checks_of(view, name).values() for used in expand(view.study.define, check).names}
-    return {*calibration.free, *(used & stated.keys())}
+    return {*view.study.calibrations[name].free, *held_factors(view, name)["factor"]}
 
 
 def _applies(view: ResultsView, name: str, names: frozenset[str]) -> bool:

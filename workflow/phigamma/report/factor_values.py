@@ -91,3 +91,8 @@ def published_factors(view: ResultsView, name: str, rows: pd.DataFrame, source: 
 def factor_range(low: float, high: float) -> str:
     """`0.80 to 1.00`, or the one value that both ends have."""
     return factor(low) if factor(low) == factor(high) else f"{factor(low)} to {factor(high)}"
+
+
+def one_or_range(low: float, high: float) -> float | str:
+    """For a table's cell: the number that both ends have, or else their range in words."""
+    return low if np.isclose(low, high, rtol=1e-9, atol=0, equal_nan=True) else factor_range(low, high)

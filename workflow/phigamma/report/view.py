@@ -40,20 +40,24 @@ def _sums(rows: pd.DataFrame, keys: Sequence[str], beta: str) -> pd.DataFrame:
     values = rows[beta].to_numpy(float)
     finite = np.isfinite(values)
     known, weight = np.where(finite, values, 0.0), np.where(finite, rows["weight"].to_numpy(float), 0.0)
-    terms = {"count": 1, "mass": weight, "first": weight * known, "second": weight * known**2, "minimum": values}
-    terms |= {"maximum": np.where(finite, values, np.nan), "missing": np.isnan(values), "infinite": np.isinf(values)}
+    terms = {"count": 1, "mass": weight, "first": weight * known, "second": weight * known**2}
+    terms |= {"missing": np.isnan(values), "infinite": np.isinf(values)}
+    for prefix, own in (("", np.where(rows["weight"] > 0, values, np.nan)), ("any_", values)):
+        terms |= {f"{prefix}minimum": own, f"{prefix}maximum": np.where(finite, own, np.nan)}
     return _added(pd.DataFrame(terms, index=rows.index, copy=False).groupby([rows[key] for key in keys], **_IN_ORDER))
 
 
 def _added(grouped: Any) -> pd.DataFrame:
     sums = grouped[["count", "mass", "first", "second", "missing", "infinite"]].sum()
-    return sums.assign(minimum=grouped["minimum"].min(), maximum=grouped["maximum"].max())
+    lowest, highest = grouped[["minimum", "any_minimum"]].min(), grouped[["maximum", "any_maximum"]].max()
+    return pd.concat([sums, lowest, highest], axis=1)
 
 
 def spread(rows: pd.DataFrame, keys: Sequence[str], beta: str = "beta") -> pd.DataFrame:
     """For each group, in order of appearance: the weighted mean and deviation of its finite betas, and their range.
 
-    The minimum counts a beta of minus infinity, which must not be hidden.
+    The minimum counts a beta of minus infinity, which must not be hidden. Cases of weight 0 count only in a group that
+    has no other.
     """
     blocks = [_sums(rows.iloc[at : at + WHOLE_ROWS], keys, beta) for at in range(0, len(rows) or 1, WHOLE_ROWS)]
     sums = (
@@ -61,6 +65,7 @@ def spread(rows: pd.DataFrame, keys: Sequence[str], beta: str = "beta") -> pd.Da
     )
     mean = sums["first"] / sums["mass"]
     found = sums.assign(mean=mean, std=np.sqrt((sums["second"] / sums["mass"] - mean**2).clip(lower=0)))
+    found = found.fillna({"minimum": found["any_minimum"], "maximum": found["any_maximum"]})
     return found[["count", "mean", "std", "minimum", "maximum", "missing", "infinite"]].reset_index()
 
 

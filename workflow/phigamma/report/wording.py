@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from textwrap import fill
 
 NOTHING = "–"
@@ -62,9 +63,18 @@ def scientific(value: float, digits: int) -> str:
     return f"{mantissa.replace('-', '−')}×10{superscript(str(int(exponent)))}"
 
 
+def factor_decimals(values: Iterable[float]) -> int:
+    """The decimals that factors need to be typed in again: all those of a short number, else four digits' worth."""
+    needed = [2]
+    for value in filter(math.isfinite, values):
+        digits = 8 if math.isclose(float(f"{value:.8g}"), value, rel_tol=1e-13) else 4
+        needed.append(-int(Decimal(f"{value:.{digits}g}").as_tuple().exponent))
+    return max(needed)
+
+
 def factor(value: float | None) -> str:
-    """A code's factor: two decimals, or three if it has them."""
-    return fixed(value, 2 if value is None or math.isnan(value) or abs(value - round(value, 2)) < 1e-9 else 3)
+    """A code's factor, with two decimals or as many more as it needs."""
+    return fixed(value, factor_decimals([value or 0.0]))
 
 
 def percent(share: float | None, *, signed: bool = False, decimals: int = 1) -> str:

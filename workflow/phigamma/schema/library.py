@@ -14,13 +14,14 @@ from statistics import NormalDist
 from typing import Any
 
 from phigamma.errors import InputError, suggest
-from phigamma.foundation.notices import warn
+from phigamma.foundation.notices import account, warn
 from phigamma.readers.units import quantity
 from phigamma.schema.samples import DATA_KEYS
 from phigamma.workspace import LIBRARY
 
 _PROSE = ("name", "description", "source", "hand", "seen_at")
 _UNKNOWN = "?"
+_ANNUAL_FRACTILES = 0.9  # from here up, as codes state them for loads
 _DERIVED = ("mean", "nominal", "fractile", "cov")
 # A study that gives the first key drops the library's others, which would contradict it.
 _RIVALS = {
@@ -30,7 +31,7 @@ _RIVALS = {
     "fractile": ("nominal",),
     "value": _DERIVED,
     **dict.fromkeys(DATA_KEYS, _DERIVED),
-    "components": _DERIVED,
+    "components": ("mean", "fractile"),
     "rate": ("interval", "taken_as"),
     "interval": ("rate", "duration"),
     "companion": ("interval", "taken_as"),
@@ -150,7 +151,8 @@ def _on_scale(row: LibraryRow, own: Mapping[str, Any]) -> dict[str, Any]:
 def _is_within(row: LibraryRow, key: str, own: Mapping[str, Any]) -> bool | None:
     """Whether the study's choice lies in the source's range; None if that cannot be told from the study alone."""
     chosen = _number(own.get(key))
-    if key == "cov" and "std" in own and own.keys().isdisjoint(("nominal", "bias", "characteristic")):
+    has_mean = "mean" in own or own.keys().isdisjoint(("nominal", "bias", "characteristic"))
+    if key == "cov" and "std" in own and has_mean:
         std, mean = _number(own["std"]), _number(own.get("mean", row.fixed.get("mean")))
         chosen = std / abs(mean) if std is not None and mean else None
     if chosen is None:
@@ -197,8 +199,6 @@ def _standing(row: LibraryRow, stated: Mapping[str, Any]) -> dict[str, str]:
         elif within:
             remarks.append(f"the study chose {key} within the source's range ({allowed})")
         else:
-            message = f"The `{key}` chosen for {row.name} is outside the source's range ({allowed})."
-            warn("library", f"{message} Check it: the report no longer calls this statistic seen.")
             changed.append(key)
     if changed:
         remarks.append(f"the study gives its own {', '.join(changed)}")
@@ -206,6 +206,18 @@ def _standing(row: LibraryRow, stated: Mapping[str, Any]) -> dict[str, str]:
     if stated.get("source"):
         remarks.append(str(stated["source"]))
     return {"source": "; ".join(remarks), "status": stated.get("status") or status}
+
+
+def _as_component(row: LibraryRow, keys: dict[str, Any]) -> dict[str, Any]:
+    """A statistic with `components`, of which the library's bias and COV become one more."""
+    if row.bias is None or "cov" not in keys:
+        mend = "Make it a variable of its own, and multiply the two in the limit state."
+        raise InputError(f"{row.name} has no bias and COV for `components` to multiply.", mend, key=("components",))
+    own = {row.name: {"bias": row.bias, "cov": keys["cov"], "source": row.citation}}
+    keys = {key: value for key, value in keys.items() if key != "cov"} | {"components": own | keys["components"]}
+    if "fractile" in row.figures and keys.keys().isdisjoint(("nominal", "fractile")):
+        keys["nominal"] = float(row.fixed["mean"]) / row.bias
+    return keys
 
 
 def with_library(stated: dict[str, Any]) -> dict[str, Any]:
@@ -217,4 +229,26 @@ def with_library(stated: dict[str, Any]) -> dict[str, Any]:
         wanted = " and ".join(f"`{key}` ({row.choices[key]})" for key in unchosen)
         raise InputError(f"{row.name} leaves a choice to you. {row.description}.", f"Add {wanted}.", key=("from",))
     figures = {key: value for key, value in _on_scale(row, own).items() if key not in dropped}
-    return {"description": row.description} | figures | stated | {"from": row.name} | _standing(row, stated)
+    keys = {"description": row.description} | figures | stated | {"from": row.name} | _standing(row, stated)
+    if own.get("components") and isinstance(own["components"], dict):
+        keys = _as_component(row, keys)
+    account_for_library(keys)
+    return keys
+
+
+def account_for_library(keys: Mapping[str, Any]) -> None:
+    """Tell of a choice outside the source's range, and of the reading of a key that has two."""
+    row = _row_named(keys["from"])
+    component = keys["components"].get(row.name, {}) if isinstance(keys.get("components"), dict) else {}
+    for key, allowed in row.choices.items():
+        if row.figures[key] != _UNKNOWN and _is_within(row, key, {**keys, **component}) is False:
+            message = f"The `{key}` chosen for {row.name} is outside the source's range ({allowed})."
+            warn("library", f"{message} Check it: the report no longer calls this statistic seen.")
+    if component:
+        message = f"The bias and COV of {row.name} are multiplied by the `components`, as one more of them."
+        warn("library", f"{message} If those are to replace them, give `distribution` in place of `from`.")
+    years = row.fixed.get("period", 1)
+    if keys.get("fractile") and years != 1 and keys.get("period") == years:
+        looks_annual = (_number(keys["fractile"]) or 1) >= _ANNUAL_FRACTILES
+        message = f"{row.name} is the maximum in {years:g} years, so its `fractile` is of that, not of the annual one."
+        (warn if looks_annual else account)("library", f"{message} For the annual fractile p, give p^{years:g}.")

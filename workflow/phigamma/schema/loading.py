@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from phigamma.errors import Fault, InputError, Key, placing, suggest
+from phigamma.foundation.notices import collecting
 from phigamma.foundation.validation import validated
 from phigamma.readers.yaml_text import Document, read_yaml
 from phigamma.schema.cross_checks import cross_check
@@ -64,7 +65,9 @@ def located(root: Path, name: str) -> AbstractContextManager[None]:
 def load_study(root: Path, name: str) -> Study:
     """The validated study, or an InputError that gives the line of each fault."""
     with located(root, name):
-        study = validated(Study, read_study(root, name)[1].data)
+        data = read_study(root, name)[1].data
+        with collecting():  # left to the stages that use each key, or an earlier one would keep them once it is mended
+            study = validated(Study, data)
         if faults := list(cross_check(root, study)):
             raise InputError.of(faults)
     return resolved(study)

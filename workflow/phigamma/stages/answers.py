@@ -4,13 +4,16 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import starmap
 from pathlib import Path
 
 from phigamma.report.headline import Headline, read_headline
-from phigamma.report.wording import GREEK
+from phigamma.report.wording import GREEK, count
 from phigamma.workspace import INDEX, results_folder
 
 _MOST_WARNINGS = 6
+_TOLD_IN_FULL = 3  # studies; more get one line each
+_LONGEST_ANSWER = 160  # characters in such a line
 _LATIN = {letter: name for name, letter in GREEK.items()} | {"−": "-", "–": "-", "“": '"', "”": '"'}
 
 
@@ -32,18 +35,27 @@ def _of_study(folder: Path, headline: Headline) -> Iterator[str]:
         yield f"  Explore: {_shown(folder / 'explore.html')}"
 
 
+def _in_one_line(name: str, headline: Headline) -> str:
+    """A proposal is given whole or not at all, since a part of one would not give its betas."""
+    answers = headline.answers or headline.headlines
+    said = f"{headline.proposals[0][1]}." if headline.proposals else " ".join(answers[:1])
+    if len(answers) > 1 or len(said) > _LONGEST_ANSWER:
+        said = f"{count(len(answers), 'proposal' if headline.proposals else 'code')} in the report."
+    return f"{name}: {said}" + (f" {count(headline.warnings, 'warning')}." if headline.warnings else "")
+
+
 def answer_lines(root: Path, names: Sequence[str], is_reported: Callable[[str], bool]) -> Iterator[str]:
     """A study whose report is not that of its file as it stands is only named: its old answer would mislead."""
-    lacking = []
-    for name in names:
-        if is_reported(name) and (headline := read_headline(results_folder(root, name))):
-            yield ""
-            yield from _of_study(results_folder(root, name), headline)
-        else:
-            lacking.append(name)
-    if lacking:
+    reported = {name: read_headline(results_folder(root, name)) for name in filter(is_reported, names)}
+    headlines = {name: headline for name, headline in reported.items() if headline}
+    if len(names) > _TOLD_IN_FULL:
+        yield from ("", *starmap(_in_one_line, headlines.items()))
+    else:
+        for name, headline in headlines.items():
+            yield from ("", *_of_study(results_folder(root, name), headline))
+    if lacking := [name for name in names if name not in headlines]:
         yield from ("", f"No up-to-date report: {', '.join(lacking)}")
-    elif len(names) > 1 and (root / INDEX).exists():
+    if headlines and len(names) > 1 and (root / INDEX).exists():
         yield from ("", f"All studies: {_shown(root / INDEX)}")
 
 

@@ -62,10 +62,6 @@ def _log_new_warnings(tables: StoredTables, stage: str, notices: Iterable[Notice
 
 def repeat_warnings(tables: StoredTables, stage: str) -> None:
     """Log the warnings that a stage stored, for a caller that takes its tables in place of running it."""
-    if stage == "calibration":
-        for row in tables.table("warnings").itertuples():
-            if row.calibration:
-                log.warning("Calibration '%s': %s", row.calibration, row.message)
     _log_new_warnings(tables, stage, tables.notices({stage}))
 
 

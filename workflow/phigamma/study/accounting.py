@@ -15,7 +15,7 @@ from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import account, warn
 from phigamma.problem.variables import Variable
 from phigamma.schema.definitions import expand
-from phigamma.schema.inventory import formulas, is_formula, label_columns, uncalled_functions
+from phigamma.schema.inventory import designing_variables, formulas, is_formula, label_columns, uncalled_functions
 from phigamma.schema.study import Study
 from phigamma.study.assignment import chosen
 from phigamma.study.model import Model
@@ -85,6 +85,7 @@ def _unused_statistics(model: Model) -> None:
     needed = {
         name for scenario in study.scenarios for state in used for name in model.under_scenario(scenario).used(state)
     }
+    needed |= designing_variables(study)
     if idle := sorted({entry.name for entry in model.entries}.difference(needed, *used.values())):
         listed = ", ".join(f"'{name}'" for name in idle)
         warn(

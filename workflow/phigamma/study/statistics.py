@@ -22,6 +22,7 @@ from phigamma.records.fitted import Fit, FittedStatistic, given_components, meth
 from phigamma.records.fitting import Method
 from phigamma.records.hazard import hazard_tables
 from phigamma.schema.inventory import inline_statistics, tested_parts
+from phigamma.schema.library import account_for_library
 from phigamma.schema.samples import Data
 from phigamma.schema.statistics import Statistic
 from phigamma.schema.study import Study
@@ -114,6 +115,8 @@ def _converted(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]
 
 def entry_of(name: str, stated: Statistic, key: Key = (), row: tuple[FileTable, int] | None = None) -> Entry:
     """A statistic as stated, in SI."""
+    if stated.library:
+        account_for_library(stated.model_dump(by_alias=True, exclude_none=True))
     spec, units = _converted(stated.model_dump(include=set(Variable.model_fields), exclude_none=True))
     return Entry(name, spec, stated, {column: label(value) for column, value in stated.when.items()}, units, key, row)
 

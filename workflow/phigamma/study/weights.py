@@ -77,5 +77,8 @@ def weighted(frame: pd.DataFrame, units: Units, study: Study, table: FileTable |
     if not study.cases.weight and (doubt := _doubt(frame, study, table)):
         warn("weight", f"The column 'weight' is taken as how common each case is. {doubt} {_SAY_WHICH}")
     if zeros := int((weight == 0).sum()):
-        account("cases", f"{zeros:,} of {len(weight):,} cases have the weight 0: they are solved, and move no factor.")
+        account(
+            "cases",
+            f"{zeros:,} of {len(weight):,} cases have the weight 0: they count in no fit and no range.",
+        )
     return frame

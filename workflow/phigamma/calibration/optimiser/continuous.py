@@ -49,6 +49,10 @@ def _with_slopes(search: Search, x: Array, rows: Callable[[Array, Array], Array]
 
 
 def _summed(search: Search, x: Array, rows: Callable[[Array, Array], Array]) -> tuple[float, Array]:
+    if search.is_coupled:  # so each parameter is moved alone
+        sizes = search.sizes(search.factors(np.vstack([x, x + _DIFFERENCE * np.eye(len(x))])))
+        totals = rows(sizes, search.beta(sizes)).sum(axis=-1)
+        return totals[0], (totals[1:] - totals[0]) / _DIFFERENCE
     values, slopes = _with_slopes(search, x, rows)
     return values.sum(), np.sum([np.bincount(search.index[name], slopes[name], len(x)) for name in slopes], axis=0)
 
@@ -88,7 +92,7 @@ def _constrained(search: Search, start: Array) -> Optimum:
 
     def function(z: Array) -> tuple[float, Array]:
         if not minimax:
-            return _summed(search, z, search.spent)
+            return _summed(search, z, search.expense)
         value, slope = _summed(search, z[:count], lambda _, beta: search.weight * (beta - search.target) ** 2)
         return z[count] + _TIE_BREAK * value, np.append(_TIE_BREAK * slope, 1.0)
 

@@ -5,6 +5,7 @@ import { interpreter, orNaN } from "./expression.js";
 import { Sizer } from "./sizing.js";
 
 const SAME_SIZE = 1e-4; // relative
+const NO_RISK = 40; // a beta at which failure costs nothing
 
 export class Calibration {
   /** `model` is what phigamma.explorer.model stored, with the report's labels. */
@@ -65,15 +66,31 @@ export class Calibration {
 
   /** Every row under these values of the sliders. */
   ofValues(values) {
-    return this.rows.map((row) => {
+    const designs = this.rows.map((row) => {
       const { size, governing } = this.sizer.design(this.scope(row, NaN, values));
       return this.designed(row, size, governing);
     });
+    return this.asMembers(designs);
   }
 
   /** Every row under a named set, whose sizes the study found. */
   ofSet(set) {
-    return this.rows.map((row) => this.designed(row, set.sizes[row] || NaN, set.governing[row]));
+    return this.asMembers(this.rows.map((row) => this.designed(row, set.sizes[row] || NaN, set.governing[row])));
+  }
+
+  /** A case is one member: built at the size that governs, paid for once, and at risk in each of its limit states. */
+  asMembers(designs) {
+    const { cases, rating } = this.model;
+    const sizes = new Map(cases.map((number) => [number, []]));
+    for (const { row, size, applies } of designs) if (applies) sizes.get(cases[row]).push(size);
+    return designs.map((design) => {
+      const asked = sizes.get(cases[design.row]);
+      if (asked.length < 2) return design;
+      const size = rating ? Math.min(...asked) : Math.max(...asked);
+      const { material, cost } = size === design.size ? design : this.designed(design.row, size, design.governing);
+      const riskless = this.cost?.({ ...this.scope(design.row, size), results: { beta: NO_RISK, pf: 0 } });
+      return { ...design, material, cost: riskless + asked.length * (cost - riskless) };
+    });
   }
 
   /** A row at a size. Its beta is NaN if it has no size, or if the size lies past what was solved. */

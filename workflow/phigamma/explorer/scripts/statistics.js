@@ -17,6 +17,8 @@ export function summarise(designs) {
   const mean = average((each) => each.beta);
   const meanMargin = average(margin);
   const weighed = designs.filter((each) => each.materialWeight > 0);
+  const ofMembers = (term) =>
+    total(weighed, (each) => each.materialWeight * term(each)) / total(weighed, (each) => each.materialWeight);
   return {
     count: own.length,
     mean,
@@ -25,9 +27,8 @@ export function summarise(designs) {
     meanMargin,
     miss: Math.sqrt(average((each) => margin(each) ** 2)),
     below: Number.isNaN(mean) ? NaN : average((each) => Number(margin(each) < -ON_TARGET)),
-    material:
-      total(weighed, (each) => each.materialWeight * each.material) / total(weighed, (each) => each.materialWeight) - 1,
-    cost: average((each) => each.cost),
+    material: ofMembers((each) => each.material) - 1,
+    cost: ofMembers((each) => each.cost),
     withoutSize: own.filter((each) => Number.isNaN(each.size)).length,
     offCurve: own.filter((each) => !Number.isNaN(each.size) && Number.isNaN(each.beta)).length,
   };

@@ -39,7 +39,7 @@ function forCode(model, factors) {
 
 function forCalibration(model, factors) {
   const isHeld = ([, { by = [] }]) => by.some((column) => ONLY_IN_CALIBRATIONS.includes(column));
-  const others = factors.filter((factor) => !isHeld(factor));
+  const others = [...factors.filter((factor) => !isHeld(factor)), ...model.otherFactors];
   const heldLines = ([name, { by, values }]) => {
     const numbers = values.map(([, value]) => value);
     const bounds = `    bounds: [${Math.floor(Math.min(...numbers))}, ${Math.floor(Math.max(...numbers)) + 1}]`;

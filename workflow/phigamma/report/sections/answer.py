@@ -11,13 +11,14 @@ from phigamma.report.blocks import Block, Chart, Formula, Points, Section, Suppl
 from phigamma.report.charts import betas
 from phigamma.report.charts.factors import cost_against_beta
 from phigamma.report.factor_tables import crossed, crossed_tables
-from phigamma.report.factor_values import checks_of, factor_range, fitted_factors, held_factors, published_factors
+from phigamma.report.factor_values import checks_of, fitted_factors, held_factors, one_or_range, published_factors
+from phigamma.report.proposal import proposed_factors
 from phigamma.report.sections.cautions import ASIDES, STATUSES, warnings
 from phigamma.report.sections.comparison import agreement
 from phigamma.report.sections.reliability import LABELS, summary_table
 from phigamma.report.sections.sample_size import sample_size
 from phigamma.report.view import ResultsView, spread, without_idle
-from phigamma.report.wording import NOTHING, factor, fixed, listing, more_or_less, percent, significant, symbol
+from phigamma.report.wording import NOTHING, factor_decimals, fixed, listing, more_or_less, percent, significant
 from phigamma.schema.definitions import used_by
 
 __all__ = [
@@ -39,7 +40,6 @@ __all__ = [
 _OPENING = 2  # calibrations that the opening has room for
 _FOLDED = 14  # factors past which their table runs in two columns
 _TILED_CODES = 6
-_SPELT_OUT = 4  # factors that the headline gives one by one
 _REMARKS = {"ok": "", "on_bound": "on a bound", "limited": "stopped by a limit on the size"}
 
 
@@ -56,30 +56,6 @@ def _target(view: ResultsView, name: str) -> str:
 def _is_floor(view: ResultsView, name: str) -> bool:
     calibration = view.study.calibrations[name]
     return calibration.has_target and calibration.objective in ("least_material", "cost")
-
-
-def _beside_current(low: float, high: float, proposed: float, status: str) -> str:
-    if status == "held" and (np.isnan(low) or np.allclose([low, high], proposed)):
-        return " (held)"
-    if np.isnan(low):
-        return ""
-    return " (unchanged)" if np.allclose([low, high], proposed) else f" (now {factor_range(low, high)})"
-
-
-def proposed_factors(view: ResultsView, name: str) -> str:
-    """A calibration's factors in words: each beside its current value, or their ranges if they are many."""
-    factors = fitted_factors(view, name)
-    if len(factors) <= _SPELT_OUT:
-        return listing(
-            f"{view.factor_name(row.factor, row.group)} = {factor(row.rounded)}"
-            + _beside_current(row.current_low, row.current_high, row.rounded, row.status)
-            for row in factors.itertuples()
-        )
-    return listing(
-        f"{symbol(str(key))} = {factor(values.min())}"
-        + (f" to {factor(values.max())} by group" if values.nunique() > 1 else "")
-        for key, values in factors.groupby("factor", sort=False)["rounded"]
-    )
 
 
 def _aim(view: ResultsView, name: str) -> str:
@@ -103,10 +79,8 @@ def _margins(view: ResultsView, name: str, beta: str) -> str:
 
 def _calibration_headline(view: ResultsView, name: str) -> str:
     before, after = view.overall(name, "before"), view.overall(name, "after")
-    if len(view.study.calibrations) > 1:
-        proposed = f"{view.calibration(name)}: for {_aim(view, name)}, the proposal is {proposed_factors(view, name)}."
-    else:
-        proposed = f"For {_aim(view, name)}, the proposal is {proposed_factors(view, name)}."
+    opening = f"{view.calibration(name)}: for" if len(view.study.calibrations) > 1 else "For"
+    proposed = f"{opening} {_aim(view, name)}, the proposal is {proposed_factors(view, name)}."
     if len(view.calibrated(name)) == 1:
         effect = f"Beta goes from {fixed(before['mean'])} to {fixed(after['mean'])}"
     elif not view.has_several_targets(name):
@@ -133,7 +107,7 @@ def _code_headlines(view: ResultsView) -> Iterator[str]:
         elif len(own) == 1:
             yield f"Beta{under} is {fixed(found.mean)}."
         else:
-            worst = own.loc[own["beta"].idxmin()]
+            worst = own[own["beta"] == found.minimum].iloc[0]
             state = f", {view.limit_state(worst['limit_state'])}" if own["limit_state"].nunique() > 1 else ""
             lowest = f"{fixed(found.minimum)} (case {worst['case']}{state})"
             mean = fixed(found.mean) + (" where it is finite" if found.infinite else "")
@@ -201,15 +175,6 @@ def status_remark(status: str) -> str:
     return _REMARKS.get(status, status.replace("_", " "))
 
 
-def _one_or_range(lows: pd.Series, highs: pd.Series) -> list[float | str]:
-    return [factor_range(low, high) if low < high else low for low, high in zip(lows, highs, strict=True)]
-
-
-def _decimals(values: pd.Series) -> int:
-    numbers = pd.to_numeric(values, errors="coerce")
-    return 2 if np.allclose(numbers, numbers.round(2), equal_nan=True) else 3
-
-
 def factor_table(view: ResultsView, name: str, *, whole: bool = False) -> Table:
     """A line for each factor and group. Unless it is to be `whole`, without those that are shown as a crossed table."""
     fitted, published = fitted_factors(view, name), view.study.calibrations[name].published
@@ -224,15 +189,15 @@ def factor_table(view: ResultsView, name: str, *, whole: bool = False) -> Table:
     rows = pd.concat([part for part in parts if len(part)], ignore_index=True)
     if not whole and not published:  # a crossed factor is then listed only where there is more to say of it
         rows = rows[(rows["remark"] != "") | (rows["interval"] != "") | ~rows["factor"].isin(crossed(view, name))]
-    rows["current"] = _one_or_range(rows["current_low"], rows["current_high"])
+    rows["current"] = list(map(one_or_range, rows["current_low"], rows["current_high"]))
     frame = rows[["factor", "group", "current", "rounded", "optimum", "interval"]].copy()
     labels = {"rounded": "proposed", "optimum": "optimum", "interval": "its 95% interval", "remark": "remark"}
     for source in published:
         values = published_factors(view, name, rows, source)
-        frame[f"published {source}"] = _one_or_range(values["low"], values["high"])
+        frame[f"published {source}"] = list(map(one_or_range, values["low"], values["high"]))
         labels[f"published {source}"] = source
-    numbers = frame.columns.drop(["factor", "group", "interval"])
-    decimals = {column: _decimals(frame[column]) for column in numbers}
+    numbers = frame.drop(columns=["factor", "group", "optimum", "interval"]).apply(pd.to_numeric, errors="coerce")
+    decimals = {column: factor_decimals(numbers[column]) for column in numbers} | {"optimum": 3}
     frame = frame.assign(
         factor=frame["factor"].map(Formula), group=frame["group"].map(view.group_title), remark=rows["remark"]
     )
@@ -259,8 +224,8 @@ def factor_table(view: ResultsView, name: str, *, whole: bool = False) -> Table:
 def _proposed_checks(view: ResultsView, name: str) -> list[Formula]:
     """The checks as a code would print them, with the number of each factor that all cases share."""
     fitted, held = view.table("factors", name), held_factors(view, name)
-    values = {row.factor: row.rounded for row in held[held["group"] == EVERY].itertuples()}
-    values |= {row.factor: round(row.rounded, 3) for row in fitted[fitted["group"] == EVERY].itertuples()}
+    shared = [row for table in (held, fitted) for row in table[table["group"] == EVERY].itertuples()]
+    values = {row.factor: round(row.rounded, factor_decimals([row.rounded])) for row in shared}
     checks, factors = checks_of(view, name), {*values, *fitted["factor"]}
     first = "Proposed checks" if len(checks) > 1 else "Proposed check"
     numbered = {key: first if key == "1" else "" for key in checks if key.isdigit()}

@@ -15,13 +15,14 @@ from phigamma.report.sections.cautions import ASIDES
 from phigamma.report.sections.inputs import checks
 from phigamma.report.sections.reliability import DECIMALS, LABELS, LISTED, LOWEST, scenario_title
 from phigamma.report.view import ResultsView, without_idle
-from phigamma.report.wording import count, factor, fixed, listing, more_or_less, significant, symbol
+from phigamma.report.wording import count, factor, factor_decimals, fixed, listing, more_or_less, significant, symbol
 
 _STATES = {"before": "current", "after": "proposed"}
 _FIXED = {"fixed_alpha": "mean fixed α", "fixed_factor": "mean factor by fixed α"}
 _ROUNDINGS = {
     "best": "The proposal is the best point found on a grid of {}, which need not be the nearest to the optimum.",
-    "safe": "Each factor is rounded to a multiple of {}, on the side that raises beta.",
+    "safe": "Each factor is rounded to a multiple of {}, on the side that raises beta or leaves the designs alone.",
+    "unsafe": "Each factor is rounded to a multiple of {}. The safe side was asked for, but some betas are lowered.",
 }
 
 
@@ -44,7 +45,9 @@ def _set_up(view: ResultsView, name: str) -> Iterator[Block]:
     if calibration.order:
         text += f" It keeps {listing(order.replace('<=', '≤').replace('>=', '≥') for order in calibration.order)}."
     if steps := sorted({step for free in calibration.free.values() if (step := free.step or calibration.step)}):
-        text += f" {_ROUNDINGS[calibration.rounding].format(listing(map(significant, steps)))}"
+        is_unsafe = (view.table("warnings", name)["kind"] == "rounding_unsafe").any()
+        rounding = _ROUNDINGS["unsafe" if is_unsafe else calibration.rounding]
+        text += f" {rounding.format(listing(map(significant, steps)))}"
     yield text + (f" Source: {calibration.source.rstrip('.')}." if calibration.source else "")
     yield from checks(calibration)
     if calibration.cost:
@@ -215,7 +218,7 @@ def _scenarios(view: ResultsView, name: str) -> Iterator[Block]:
         for at in np.flatnonzero(own["status"].fillna("ok") != "ok"):
             remarks[at].append(f"{title}: {status_remark(own['status'].iloc[at])}")
     frame = without_idle(frame.assign(remark=list(map("; ".join, remarks))), "remark")
-    places = max(len(factor(value).partition(".")[2]) for _, own in sides for value in own["rounded"])
+    places = factor_decimals(value for _, own in sides for value in own["rounded"])
     closed = True if crossed(view, name) and "remark" not in frame else None
     caption = "The proposal in each scenario, and the beta that it gives there."
     yield Table(

@@ -97,6 +97,7 @@ def _of_statistics(statistics: pd.DataFrame) -> list[str]:
 
 def warnings(view: ResultsView) -> list[str]:
     """What a reader must know before using the results, each said once."""
-    of_inputs = [notice.message for notice in view.notices() if notice.is_warning]
+    of_fits = tuple(view.table("warnings").query("calibration != ''")["message"])  # which are worded below
+    of_inputs = [each.message for each in view.notices() if each.is_warning and not each.message.endswith(of_fits)]
     found = [*of_inputs, *_of_statuses(view), *_of_calibrations(view), *_of_statistics(view.results.statistics)]
     return list(dict.fromkeys(found))

@@ -1,7 +1,7 @@
-"""A calibration of a study with too many rows to hold.
+"""A calibration, fitted on a sample and verified block by block. A study that can be held is its own sample and block.
 
-The factors are fitted on a weighted sample, to which every row that would bind them is added. Then each row of the
-study is sized by them and solved again, block by block, so the summary and the warnings are those of the whole.
+In one with too many rows, the sample is weighted, and every row that would bind the factors is added to it. Then each
+row of the study is sized by them and solved again, so the summary and the warnings are those of the whole.
 """
 
 from collections.abc import Iterator
@@ -49,9 +49,13 @@ class InBlocks:
 
     def __init__(self, results: Results, calibration: Calibration) -> None:
         self._results, self._calibration = results, calibration
+        self._lowest: list[Array] = []
+        self.sample = results
+        if not population.is_large(results):
+            self.outcome = outcome_of(results, calibration)
+            return
         with collecting():
             self._population = population.population(results, calibration)
-        self._lowest: list[Array] = []
         kept = np.zeros(0, dtype=np.int64)
         for _ in range(_ROUNDS):
             self.sample = self._population.sample(population.SAMPLE_CASES, kept)
@@ -61,9 +65,9 @@ class InBlocks:
             kept = np.append(kept, binding)
         self.outcome = replace(self.outcome, optimum=replace(self.outcome.optimum, converged=False))
 
-    def leaves_out(self, sample: Excerpt) -> bool:
+    def leaves_out(self, sample: Results) -> bool:
         """Whether a sample lacks any case that counts."""
-        return not np.isin(self._population.cases["case"], sample.cases).all()
+        return isinstance(sample, Excerpt) and not np.isin(self._population.cases["case"], sample.cases).all()
 
     def _applied(self, excerpt: Excerpt) -> Block | None:
         """The excerpt's own rows under the fitted factors; None if none of them counts."""
@@ -90,14 +94,19 @@ class InBlocks:
 
     def verified(self) -> Iterator[Block]:
         """Every row of the calibration, block by block."""
+        if self.sample is self._results:
+            yield self.outcome, target_groups(self.outcome.portfolio.labelled, self._calibration.target.by)
+            return
         for block, by_target in self._blocks("verifying"):
             for table in (block.portfolio.solved, block.verified):
                 short = np.nan_to_num(block.whole.target) - table["beta"].to_numpy(float)
                 self._lowest.append(_worst(block, np.where(block.whole.weight > 0, short, np.nan))[:_ADDED])
             yield block, by_target
 
-    def to_show(self) -> tuple[Excerpt, Outcome]:
+    def to_show(self) -> tuple[Results, Outcome]:
         """A small sample under the fitted factors, with the lowest betas that `verified` met."""
+        if self.sample is self._results:
+            return self.sample, self.outcome
         sample = self._population.sample(_SHOWN, np.concatenate(self._lowest))
         applied = self._applied(sample)
         assert applied is not None

@@ -15,6 +15,7 @@ from phigamma.calibration.row_betas import RowBetas
 from phigamma.calibration.warnings import calibration_warnings
 from phigamma.columns.formulas import EVERY
 from phigamma.errors import InputError
+from phigamma.foundation.notices import collecting, warn
 from phigamma.reliability.result import APPROXIMATE
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
@@ -47,7 +48,7 @@ def _design_points(portfolio: Portfolio, target: np.ndarray) -> Tables:
                 )
             except InputError as error:
                 message = f"The limit state '{limit_state}' has no design-point factors. {error.faults[0].message}"
-                yield "warnings", pd.DataFrame({"kind": ["design_points"], "message": message})
+                warn("design_points", message)
                 continue
             own = {name: batch.cases.loc[found.index, name].to_numpy() for name in ("case", "weight")}
             yield "design_points", found.assign(limit_state=limit_state, **own)
@@ -57,14 +58,15 @@ def _scenarios(results: Results, calibration: Calibration) -> Tables:
     for scenario in results.study.scenarios:
         solved = results.table("scenarios")
         other = results.model.under_scenario(scenario), solved[solved["scenario"] == scenario]
-        outcome = outcome_of(results, calibration, other)
-        after = outcome.summary().set_index(["group", "state"]).loc[EVERY, "after"]
+        with collecting():  # the scenarios' own stage has given their notices
+            outcome = outcome_of(results, calibration, other)
+            after = outcome.summary().set_index(["group", "state"]).loc[EVERY, "after"]
         betas = {"beta_mean": after.get("mean"), "beta_minimum": after.get("minimum")}
         yield "scenario_factors", outcome.factors().assign(scenario=scenario, **betas)
         # A rule that combines loads is no less approximate in a scenario, and the report says so once.
-        warnings = calibration_warnings(outcome, calibration, findings(outcome).without_status(APPROXIMATE))
-        serious = [(kind, f"Scenario '{scenario}': {text}") for kind, text in warnings if kind not in _SAID_ALREADY]
-        yield "warnings", pd.DataFrame(serious, columns=["kind", "message"])
+        for kind, text in calibration_warnings(outcome, calibration, findings(outcome).without_status(APPROXIMATE)):
+            if kind not in _SAID_ALREADY:
+                warn(kind, f"Scenario '{scenario}': {text}")
 
 
 def answers(results: Results, calibration: Calibration, outcome: Outcome, total: int) -> Tables:
@@ -72,7 +74,7 @@ def answers(results: Results, calibration: Calibration, outcome: Outcome, total:
     factors, asked = outcome.factors(), calibration.explore
     if asked and outcome.search.held.all():
         message = "Every factor is held, so nothing was fitted, and the follow-up questions were left out."
-        yield "warnings", pd.DataFrame({"kind": ["sampled_questions"], "message": message})
+        warn("sampled_questions", message)
         asked = []
     rows, search = outcome.search.sample(EXPLORED_ROWS)
     portfolio = outcome.portfolio.take(outcome.fitted[rows])
@@ -80,7 +82,7 @@ def answers(results: Results, calibration: Calibration, outcome: Outcome, total:
     if search is not outcome.search and asked:
         best = optimum(search, best).x
         message = f"The follow-up questions were answered on a sample of {len(rows):,} of {total:,} rows."
-        yield "warnings", pd.DataFrame({"kind": ["sampled_questions"], "message": message})
+        warn("sampled_questions", message)
     if "targets" in asked and calibration.has_target:
         yield "targets", pd.DataFrame(explore.against_target(search, best))
     if "ladder" in asked:
@@ -90,7 +92,7 @@ def answers(results: Results, calibration: Calibration, outcome: Outcome, total:
     if isinstance(search.curves, RowBetas):
         if unanswered := [question for question in asked if question in _BETWEEN_ROWS]:
             message = f"Beta is known only at the catalogue's rows, so these were left out: {', '.join(unanswered)}."
-            yield "warnings", pd.DataFrame({"kind": ["design_points"], "message": message})
+            warn("design_points", message)
         asked = [question for question in asked if question not in _BETWEEN_ROWS]
     elif calibration.cost:
         yield "costs", pd.DataFrame(explore.costs(search, best))

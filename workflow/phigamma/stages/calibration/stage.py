@@ -1,32 +1,28 @@
 """Stage: which factors hit the target?"""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import starmap
 
 import numpy as np
 import pandas as pd
 
-from phigamma.calibration.findings import Findings, added, findings
+from phigamma.calibration.findings import added, findings
 from phigamma.calibration.outcome import Outcome
-from phigamma.calibration.summary import block_summary, target_groups, whole_summary
+from phigamma.calibration.summary import block_summary, whole_summary
 from phigamma.calibration.warnings import calibration_warnings
 from phigamma.columns.formulas import EVERY
 from phigamma.errors import Faults
 from phigamma.explorer.model import page_model
 from phigamma.expressions.functions import costly_calls
-from phigamma.foundation.arrays import Array
 from phigamma.foundation.cores import side_by_side
 from phigamma.foundation.large_tables import Spool
-from phigamma.foundation.notices import collecting, given_so_far, warn
-from phigamma.foundation.progress import log
+from phigamma.foundation.notices import Notice, collecting, given_so_far, repeat, warn
 from phigamma.foundation.stage_table import CALIBRATION_COLUMNS, lineage
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.in_blocks import InBlocks
 from phigamma.stages.calibration.population import is_large, plain_sample
-from phigamma.stages.calibration.posing import outcome_of
 from phigamma.stages.calibration.questions import Table, Tables, answers
 from phigamma.stages.calibration.readings import Reading, alternatives, other_reading
 from phigamma.stages.job import Job
@@ -56,61 +52,30 @@ def _explorer(results: Results, calibration: Calibration, outcome: Outcome, tota
     return pd.DataFrame({"model": [json.dumps(model, allow_nan=False, separators=(",", ":"))]})
 
 
-class _Verification:
-    """What comes from solving every row under the proposed factors, gathered block by block."""
-
-    def __init__(self) -> None:
-        self._summaries: list[pd.DataFrame] = []
-        self._findings: list[Findings] = []
-        self.total = 0  # rows with a curve
-
-    def add(self, block: Outcome, by_target: dict[str, Array]) -> Table:
-        self._summaries.append(block_summary(block, by_target))
-        self._findings.append(findings(block))
-        self.total += int(block.whole.curves.usable.sum())
-        return "calibrated", block.calibrated()
-
-    def tables(self, outcome: Outcome, calibration: Calibration) -> Tables:
-        yield "summary", whole_summary(self._summaries, calibration.objective)
-        warnings = calibration_warnings(outcome, calibration, added(self._findings))
-        yield "warnings", pd.DataFrame(warnings, columns=["kind", "message"])
-
-
-def _at_once(
-    results: Results, calibration: Calibration, reading: Reading | None, *, with_explorer: bool
-) -> list[Table]:
-    outcome, verification = outcome_of(results, calibration), _Verification()
-    tables = [verification.add(outcome, target_groups(outcome.portfolio.labelled, calibration.target.by))]
-    tables += [*verification.tables(outcome, calibration), ("published", _published(calibration))]
-    if reading:
-        tables.append(("alternatives", other_reading(results, calibration, outcome, reading)))
-    tables += answers(results, calibration, outcome, verification.total)
-    if with_explorer:
-        tables.append(("explorer", _explorer(results, calibration, outcome, None)))
-    return tables
-
-
-def _in_blocks(results: Results, calibration: Calibration, reading: Reading | None, *, with_explorer: bool) -> Tables:
-    fit, verification = InBlocks(results, calibration), _Verification()
-    yield from starmap(verification.add, fit.verified())
-    yield from verification.tables(fit.outcome, calibration)
+def _tables(results: Results, calibration: Calibration, reading: Reading | None, *, with_explorer: bool) -> Tables:
+    """One calibration's rows of each table. Its warnings are given as notices."""
+    fit, summaries, found, total = InBlocks(results, calibration), [], [], 0
+    for block, by_target in fit.verified():
+        summaries.append(block_summary(block, by_target))
+        found.append(findings(block))
+        total += int(block.whole.curves.usable.sum())
+        yield "calibrated", block.calibrated()
+    yield "summary", whole_summary(summaries, calibration.objective)
     yield "published", _published(calibration)
+    for kind, message in calibration_warnings(fit.outcome, calibration, added(found)):
+        warn(kind, message)
     if fit.leaves_out(fit.sample):
-        fitted = len(fit.outcome.fitted)
-        message = (
-            f"The factors were fitted on a weighted sample of {fitted:,} of {verification.total:,} rows, which also "
-            "stands for the rest in any scenarios. Every row was then sized by them and solved again."
+        warn(
+            "sampled_fit",
+            f"The factors were fitted on a weighted sample of {len(fit.outcome.fitted):,} of {total:,} rows, which "
+            "also stands for the rest in any scenarios. Every row was then sized by them and solved again.",
         )
-        yield "warnings", pd.DataFrame({"kind": ["sampled_fit"], "message": message})
-    if reading and (of_sample := Reading.of(fit.sample)):
+    if reading and (of_sample := reading if fit.sample is results else Reading.of(fit.sample)):
         yield "alternatives", other_reading(fit.sample, calibration, fit.outcome, of_sample)
-    yield from answers(fit.sample, calibration, fit.outcome, verification.total)
+    yield from answers(fit.sample, calibration, fit.outcome, total)
     if with_explorer:
         sample, outcome = fit.to_show()
-        yield (
-            "explorer",
-            _explorer(sample, calibration, outcome, verification.total if fit.leaves_out(sample) else None),
-        )
+        yield "explorer", _explorer(sample, calibration, outcome, total if fit.leaves_out(sample) else None)
 
 
 def _warn_if_implausible(results: Results) -> None:
@@ -127,36 +92,35 @@ def _warn_if_implausible(results: Results) -> None:
         warn("units", f"{message} Check the units, and that each `bias` is a ratio and not a percentage.")
 
 
-def _cores(job: Job, results: Results) -> int:
-    """A surrogate learns from each calibration in turn, so those of its study cannot run side by side."""
-    learns = any(costly_calls(results.model.expression(name)) for name in job.study.limit_state)
-    return 1 if learns else job.cores
+def _makers(job: Job, results: Results, reading: Reading | None) -> Sequence[Callable[[], Iterable[Table]]]:
+    """For each calibration, a function that gives its tables.
+
+    Calibrations run side by side, unless their rows are too many to hold or a surrogate learns from each in turn.
+    """
+    make = partial(_tables, results, reading=reading, with_explorer=job.keeps("explorer"))
+    makers = [partial(make, calibration) for calibration in job.study.calibrations.values()]
+    if is_large(results) or any(costly_calls(results.model.expression(name)) for name in job.study.limit_state):
+        return makers
+    return side_by_side([partial(_all_of, maker) for maker in makers], job.cores)
 
 
-def _calibrations(job: Job, results: Results, reading: Reading | None) -> Iterator[tuple[str, Table]]:
-    """Each calibration's name beside each of its tables. The faults of all are raised together, at the end."""
-    calibrations, asked = job.study.calibrations, {"with_explorer": job.keeps("explorer")}
-    makers: Sequence[Callable[[], Iterable[Table]]]
-    if is_large(results):
-        makers = [partial(_in_blocks, results, each, reading, **asked) for each in calibrations.values()]
-    else:
-        tasks = [partial(_at_once, results, each, reading, **asked) for each in calibrations.values()]
-        makers = side_by_side(tasks, _cores(job, results))
-    faults = Faults()
-    for number, name in enumerate(calibrations):
-        with faults.collect("calibrations", name):
-            for table in makers[number]():
-                yield name, table
-    faults.raise_any()
+def _all_of(maker: Callable[[], Tables]) -> list[Table]:
+    return list(maker())
 
 
 def _columns(table: str) -> list[str]:
     return ["calibration", *CALIBRATION_COLUMNS[table].split()]
 
 
+def _warnings(calibration: str, notices: Iterable[Notice]) -> list[pd.DataFrame]:
+    warnings = [notice for notice in notices if notice.is_warning]
+    return [pd.DataFrame(warnings).assign(calibration=calibration)] if warnings else []
+
+
 def run(job: Job) -> None:
-    """Write the tables of every calibration."""
+    """Write the tables of every calibration. The faults of all are raised together."""
     results = Results.of(job)
+    _ = results.model  # what reading the statistics warns of belongs to no calibration
     parts: dict[str, list[pd.DataFrame]] = {table: [] for table in CALIBRATION_COLUMNS}
     calibrated = Spool(job.folder, pd.DataFrame(columns=_columns("calibrated")))
     _warn_if_implausible(results)
@@ -165,16 +129,22 @@ def run(job: Job) -> None:
         shown = plain_sample(results) if is_large(results) else results
         reading = Reading.of(shown)
         parts["alternatives"].append(alternatives(shown, reading))
-    for name, (table, frame) in _calibrations(job, results, reading):
-        if len(frame):
-            frame.insert(0, "calibration", name)
-            (calibrated.add if table == "calibrated" else parts[table].append)(frame)
-    for frame in parts["warnings"]:
-        for name, message in zip(frame["calibration"], frame["message"], strict=True):
-            log.warning("Calibration '%s': %s", name, message)
-    earlier = job.notices(lineage("calibration") - {"calibration"})
-    if of_study := [notice for notice in dict.fromkeys([*earlier, *given_so_far()]) if notice.is_warning]:
-        parts["warnings"].append(pd.DataFrame(of_study).assign(calibration=""))
+    of_study, faults = (
+        dict.fromkeys([*job.notices(lineage("calibration") - {"calibration"}), *given_so_far()]),
+        Faults(),
+    )
+    for name, maker in zip(job.study.calibrations, _makers(job, results, reading), strict=True):
+        with faults.collect("calibrations", name), collecting() as given:
+            for table, frame in maker():
+                if len(frame):
+                    frame.insert(0, "calibration", name)
+                    (calibrated.add if table == "calibrated" else parts[table].append)(frame)
+        own = [notice for notice in given if notice not in of_study]
+        parts["warnings"] += _warnings(name, own)
+        whose = f"Calibration '{name}': " if len(job.study.calibrations) > 1 else ""
+        repeat(notice._replace(message=whose + notice.message) for notice in own)
+    faults.raise_any()
+    parts["warnings"] += _warnings("", of_study)
     for table, frames in parts.items():
         frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_columns(table))
         job.write(table, calibrated if table == "calibrated" else frame.reindex(columns=_columns(table)), results.units)
