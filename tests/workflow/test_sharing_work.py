@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from matplotlib.ticker import FuncFormatter
 
 from phigamma.errors import InputError
+from phigamma.foundation import cores
 from phigamma.foundation.cores import side_by_side
 from phigamma.foundation.notices import collecting, warn
 from phigamma.report import figure_store
@@ -34,7 +36,13 @@ def effects(designs, context):
 """
 
 
-def test_tasks_give_their_results_notices_and_errors_in_order():
+@pytest.fixture
+def may_fork(monkeypatch):
+    """As in a job's own process, where no users' code has run."""
+    monkeypatch.setattr(cores, "_FORKS_FORBIDDEN", threading.Event())
+
+
+def test_tasks_give_their_results_notices_and_errors_in_order(may_fork):
     def task(number):
         warn("test", f"task {number}")
         if number == 2:
@@ -49,7 +57,7 @@ def test_tasks_give_their_results_notices_and_errors_in_order():
     assert [notice.message for notice in notices] == ["task 0", "task 1", "task 3", "task 2"]
 
 
-def test_two_cores_write_the_bytes_of_one(workspace):
+def test_two_cores_write_the_bytes_of_one(workspace, may_fork):
     one = {"code": "current", "target": 3.0, "free": {"phi": [0.6, 1.0]}, "explore": []}
     folder = workspace.set(calibrations={"a": one, "b": one | {"target": 3.5}}).run("report").folder
     alone = {path: path.read_bytes() for path in folder.rglob("*.*")}

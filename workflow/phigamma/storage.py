@@ -125,18 +125,23 @@ def metadata(path: Path) -> dict[str, Any]:
         return json.loads((file.schema_arrow.metadata or {}).get(_KEY, "{}"))
 
 
-def mentions(path: Path, text: str) -> bool:
-    """Whether a Parquet file is whole and has this text in its footer. Needs no pyarrow."""
+def footer_of(path: Path) -> bytes:
+    """The footer of a Parquet file, which is empty unless the file is whole. Needs no pyarrow."""
     with path.open("rb") as file:
         size = path.stat().st_size
         if size < 12 or file.read(4) != _MAGIC:
-            return False
+            return b""
         file.seek(-8, os.SEEK_END)
         length, mark = int.from_bytes(file.read(4), "little"), file.read()
         if mark != _MAGIC or length > size - 12:
-            return False
+            return b""
         file.seek(-8 - length, os.SEEK_END)
-        return text.encode() in file.read()
+        return file.read(length)
+
+
+def mentions(path: Path, text: str) -> bool:
+    """Whether a Parquet file is whole and has this text in its footer."""
+    return text.encode() in footer_of(path)
 
 
 def stacked(parts: Sequence["pd.DataFrame"]) -> "pd.DataFrame":

@@ -12,6 +12,7 @@ STUDIES = Path("config/studies")
 INDEX = Path("results/index.html")
 LIBRARY = BUNDLE / "resources" / "library.csv"
 NAMED_TARGETS = BUNDLE / "resources" / "targets.csv"
+FORCED_RUN = "PHIGAMMA_FORCED_RUN"  # in the environment of the jobs of `snakemake --forceall`: a name for that run
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,14 @@ from phigamma.stages.warm_start import start_standby
 STANDBY = start_standby(workflow)
 
 from phigamma.foundation.stage_table import SHARDED, STAGES
-from phigamma.stages.plan import Plan, launcher, outputs, shard_output
+from phigamma.stages.plan import Plan, launcher, outputs, pass_on_force, shard_output
 from phigamma.stages.terminal import watch
 from phigamma.workspace import BUNDLE
 
 # As a module, the workspace is the folder that the parent gives as `prefix`.
 PLAN = Plan(config, workflow.modifier.path_modifier.modify("config")[: -len("config")])
 ENVIRONMENT = str(BUNDLE / "environment.yml")
+pass_on_force(workflow)
 watch(workflow, PLAN)
 if STANDBY and not PLAN.unfinished:
     STANDBY.kill()

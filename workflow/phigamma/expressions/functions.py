@@ -26,7 +26,7 @@ _SERIAL = itertools.count()
 def register(label: str, function: OwnFunction) -> None:
     """Make a label known. One that already stands for this code and these calls keeps what it has loaded."""
     known = _REGISTERED.get(label)
-    if known is None or "code" not in vars(known) or known.budget != function.budget:
+    if known is None or not known.stands_for(function):
         _REGISTERED[label] = function
 
 

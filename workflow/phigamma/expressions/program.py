@@ -65,7 +65,11 @@ def step_of(symbol: str) -> str:
 
 
 def _operation(op: str, count: int) -> Callable[..., Any]:
-    return _OPERATIONS.get(op) or caller(function_of(op), count)
+    if op in _OPERATIONS:
+        return _OPERATIONS[op]
+    caller(function_of(op), count)  # refuses a call that does not fit
+    # Looked up at each call: the label stays when a file is edited that only running the function has shown.
+    return lambda *arguments: caller(function_of(op), count)(*arguments)
 
 
 # Operators with more than two arguments are folded from the left.

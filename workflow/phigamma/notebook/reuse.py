@@ -34,7 +34,7 @@ def made_before(scratch: Scratch, stage: str, digest: str) -> Scratch | None:
 
 def _holds(folder: Path, tables: StoredTables, stage: str) -> bool:
     paths, lineage = (folder / f"{table}.parquet" for table in TABLES[stage]), tables.lineage(stage)
-    return all(path.is_file() and is_fresh(path, lineage) for path in paths)
+    return all(path.is_file() and is_fresh(path, lineage, tables.root) for path in paths)
 
 
 def share(source: Path, target: Path) -> None:

@@ -5,12 +5,12 @@ from pathlib import Path
 from phigamma.foundation.stage_table import TABLES
 from phigamma.notebook.reuse import publish, remember, reused
 from phigamma.notebook.scratch import Scratch
-from phigamma.results.digests import file_digest
 from phigamma.results.stored import StoredTables
 from phigamma.schema.inventory import named_files
 from phigamma.stages.job import Job
 from phigamma.stages.runner import repeat_warnings, run_job
-from phigamma.workspace import input_path, results_folder
+from phigamma.user_code.sources import edited
+from phigamma.workspace import results_folder
 
 BEFORE_CALIBRATION = [stage for stage in TABLES if stage not in ("calibration", "report")]
 
@@ -40,7 +40,9 @@ class Run(StoredTables):
         """See that a stage is done, if the study has it. Those before it must be."""
         if stage in self.done or not self.has(TABLES[stage][0]) or self.take(stage):
             return
-        run_job(self._job(), stage)
+        job = self._job()
+        job.require_watched_files(stage)
+        run_job(job, stage)
         self._finish(stage)
 
     def make_report(self) -> None:
@@ -67,7 +69,7 @@ class Run(StoredTables):
         return read.union(written for _, written in named_files(self.study)) - self.scratch.detached.copies.keys()
 
     def changed_files(self) -> list[str]:
-        """Those of the `files_in_place` that are no longer as they were."""
+        """Those of the `files_in_place`, and of the watched files, that are no longer as they were."""
         digests = {written: digest for stage in self.digests.values() for written, digest in stage.files.items()}
-        paths = {written: input_path(self.root, written) for written in sorted(self.files_in_place())}
-        return [name for name, path in paths.items() if not path.is_file() or file_digest(path) != digests[name]]
+        in_place = {written: digests[written] for written in sorted(self.files_in_place())}
+        return edited(self.root, in_place | self.watched_before("report"))

@@ -32,13 +32,16 @@ from phigamma.schema.inventory import (
 )
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
-from phigamma.storage import mentions
-from phigamma.user_code.scripts import with_neighbours
+from phigamma.storage import footer_of, mentions
+from phigamma.user_code.imports import Import, imports_in, with_neighbours
+from phigamma.user_code.sources import edited, file_digest
 from phigamma.workspace import LIBRARY, NAMED_TARGETS, PACKAGE, input_path
 
+# For the package's own source alone, whose form ruff fixes: parsing it all would add a second to every job.
 _IMPORT = re.compile(
     r"^[ \t]*(?:from\s+(phigamma[\w.]*)\s+import\s+(\([^)]*\)|.*)|import\s+(phigamma[\w.]*))", re.MULTILINE
 )
+_WATCHED = b'"watched_files": {'
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,6 @@ class StageDigest:
 
     digest: str
     files: dict[str, str]
-
-
-def file_digest(path: Path) -> str:
-    """The SHA-256 of a file's content."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @cache
@@ -69,11 +66,11 @@ def _source_of(module: str) -> Path:
     return path
 
 
-def _imports(text: str) -> Iterator[Path]:
-    """The files of the package that this source imports, under today's names or released ones."""
-    for package, names, plain in _IMPORT.findall(text):
-        module = package or plain
-        words = re.findall(r"\w+", names)
+def _imports(statements: Iterable[Import]) -> Iterator[Path]:
+    """The files of the package that these statements import, under today's names or released ones."""
+    for module, words, level in statements:
+        if level or module.partition(".")[0] != "phigamma":
+            continue
         if module == "phigamma" and not (words and all(_module_file(f"phigamma.{word}") for word in words)):
             yield _source_of("phigamma.api")
         elif module != "phigamma":
@@ -86,7 +83,9 @@ def _imports(text: str) -> Iterator[Path]:
 @cache
 def _scanned(path: Path) -> tuple[str, tuple[Path, ...]]:
     content = path.read_bytes()
-    return hashlib.sha256(content).hexdigest(), tuple(_imports(content.decode(errors="replace")))
+    found = _IMPORT.findall(content.decode(errors="replace"))
+    statements = (Import(package or plain, tuple(re.findall(r"\w+", names))) for package, names, plain in found)
+    return hashlib.sha256(content).hexdigest(), tuple(_imports(statements))
 
 
 def source_digest(modules: Iterable[str], scripts: Iterable[Path] = ()) -> str:
@@ -94,7 +93,7 @@ def source_digest(modules: Iterable[str], scripts: Iterable[Path] = ()) -> str:
     waiting = [_source_of(module) for module in modules]
     for script in scripts:
         try:
-            waiting += _imports(script.read_text(errors="replace"))
+            waiting += _imports(imports_in(script.read_bytes()))
         except ModuleNotFoundError as error:
             raise InputError(f"{error}.", "Mend the import.", file=script.name) from None
     seen: set[Path] = set()
@@ -247,6 +246,17 @@ def joined_digest(digests: Mapping[str, str]) -> str:
     return hashlib.sha256(json.dumps(digests, sort_keys=True).encode()).hexdigest()
 
 
-def is_fresh(table: Path, digests: Mapping[str, str]) -> bool:
-    """Whether a stored table is whole, and was made from exactly this lineage."""
-    return mentions(table, f'"stages": {json.dumps(digests, sort_keys=True)}')
+def watched_files(table: Path) -> dict[str, str]:
+    """The digests of the files behind a table that only running users' code has shown."""
+    _, found, rest = footer_of(table).partition(_WATCHED)
+    return json.JSONDecoder().raw_decode("{" + rest.decode("latin-1"))[0] if found else {}
+
+
+def is_fresh(table: Path, digests: Mapping[str, str], root: Path | None = None) -> bool:
+    """Whether a stored table is whole, and was made from exactly this lineage and its watched files as they are now.
+
+    `root` is that of the study, if the table does not lie in its results.
+    """
+    if not mentions(table, f'"stages": {json.dumps(digests, sort_keys=True)}'):
+        return False
+    return not edited(root or table.parent.parent.parent, watched_files(table))

@@ -14,13 +14,14 @@ import scipy
 from phigamma.columns.dimensions import Units
 from phigamma.foundation.notices import Notice
 from phigamma.foundation.stage_table import LATER_TABLES, STAGE_OF, TABLES, lineage
-from phigamma.results.digests import StageDigest, is_fresh, joined_digest, lineage_digests, stage_digests
+from phigamma.results.digests import StageDigest, is_fresh, joined_digest, lineage_digests, stage_digests, watched_files
 from phigamma.results.packing import read_packed
 from phigamma.schema.inventory import optional_stages
 from phigamma.schema.loading import load_study
 from phigamma.schema.study import Study
 from phigamma.storage import metadata, read_table
 from phigamma.study.structure import Plugin
+from phigamma.user_code.sources import ABSENT
 from phigamma.workspace import VERSION, results_folder
 
 
@@ -86,15 +87,22 @@ class StoredTables:
             )
         ]
 
+    def watched_before(self, stage: str) -> dict[str, str]:
+        """The watched files of the stored tables that a stage builds on, with the digests that they had then."""
+        paths = (self.path(TABLES[before][0]) for before in self.lineage(stage) if before != stage)
+        return {file: digest for path in paths if path.exists() for file, digest in watched_files(path).items()}
+
     def provenance(self, stage: str = "report") -> dict[str, Any]:
         """The versions, the seed, and the digests of a stage, of those before it and of their files."""
         stages = self.lineage(stage)
+        files = {file: digest for each in stages for file, digest in self.digests[each].files.items()}
+        files |= {file: digest for file, digest in self.watched_before(stage).items() if digest != ABSENT}
         packages = {package.__name__: package.__version__ for package in (np, scipy, pd, pa)}
         return {
             "versions": {"phigamma": VERSION, "python": platform.python_version(), **packages},
             "seed": self.study.reliability.seed if "fits" in lineage(stage) else None,
             "stages": stages,
-            "files": {file: digest for each in stages for file, digest in self.digests[each].files.items()},
+            "files": files,
         }
 
     def notices(self, stages: Collection[str] | None = None) -> list[Notice]:

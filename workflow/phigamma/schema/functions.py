@@ -3,14 +3,12 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from phigamma.errors import InputError, suggest
+from phigamma.errors import InputError
 from phigamma.expressions import functions
 from phigamma.expressions.parser import FUNCTIONS
 from phigamma.foundation.key_dimensions import PURE
@@ -18,8 +16,9 @@ from phigamma.foundation.validation import validated
 from phigamma.readers.units import conversion
 from phigamma.schema.values import Names, Strict, Symbol, short_for
 from phigamma.user_code import function as called
-from phigamma.user_code.scripts import load_script, with_neighbours
-from phigamma.workspace import input_path, lasting_root
+from phigamma.user_code.call_store import CallStore
+from phigamma.user_code.sources import Source
+from phigamma.workspace import DETACHED, lasting_root
 
 CALLS = Path("results") / ".calls"
 
@@ -90,6 +89,9 @@ class Function(Strict):
     surrogate: Annotated[Surrogate | None, BeforeValidator(_switch, json_schema_input_type=bool | Surrogate)] = Field(
         None, description="For a function that takes seconds a call: find beta on a surrogate, and keep every call."
     )
+    parallel: bool = Field(
+        False, description="Several processes may call it at once: it shares no work file or licence between calls."
+    )
 
     @model_validator(mode="after")
     def _both_units(self) -> "Function":
@@ -101,52 +103,50 @@ class Function(Strict):
 OwnFunction = Annotated[Function, BeforeValidator(short_for("file"), json_schema_input_type=str | Function)]
 
 
-def _digest(root: Path, name: str, function: Function) -> str:
-    """Of everything that decides the function's values."""
-    files = [*with_neighbours(root, function.file), *function.reads]
-    contents = [hashlib.sha256(input_path(root, file).read_bytes()).hexdigest() for file in files]
-    return _short([name, contents, function.takes, function.returns])
-
-
 def _short(value: Any) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:12]
-
-
-def _load(root: Path, name: str, function: Function, digest: str) -> Callable[..., Any]:
-    if _digest(root, name, function) != digest:
-        raise InputError("The file has changed since the study was read.", "Run again.", file=function.file)
-    defined = {
-        key: value for key, value in vars(load_script(root, function.file, "functions")).items() if callable(value)
-    }
-    if name not in defined:
-        mend = suggest(name, defined, otherwise=f"Define it there, as in `def {name}(...):`.")
-        raise InputError(f"The file defines no function '{name}'.", mend, file=function.file)
-    return defined[name]
 
 
 def _unit(written: str) -> called.Unit:
     return called.Unit(written, *conversion(written))
 
 
+def _digest(name: str, function: Function, source: Source) -> str:
+    """Of all that is known to decide the function's values before it runs.
+
+    `parallel` counts, since values that calls at the same time have spoilt must not outlast its removal.
+    """
+    return _short([name, source.stated, function.takes, function.returns, function.parallel])
+
+
+def _calls_file(root: Path, name: str, digest: str) -> Path:
+    return lasting_root(root).resolve() / CALLS / f"{name}-{digest}.jsonl"
+
+
 def calls_file(root: Path, name: str, function: Function) -> Path:
     """Where the true calls of a costly function are kept."""
-    return lasting_root(root).resolve() / CALLS / f"{name}-{_digest(root, name, function)}.jsonl"
+    return _calls_file(root, name, _digest(name, function, Source(root, function.file, function.reads)))
 
 
-def _registered(root: Path, name: str, function: Function) -> str:
-    """The function's label, which expressions can then call. Its file is not run yet."""
-    digest, surrogate = _digest(root, name, function), function.surrogate
-    # The user's folder outlasts a run's scratch folder, but only the latter has the script of a function in memory.
-    start = root if input_path(root, function.file).is_relative_to(root) else input_path(root, ".")
-    own = called.OwnFunction(name, partial(_load, start.resolve(), name, function, digest), function.file)
+def kept_calls(root: Path, name: str, function: Function) -> dict[tuple[float, ...], float]:
+    """The value of each true call that was made with a costly function's files as they are now."""
+    return CallStore(calls_file(root, name, function), Source(root, function.file, function.reads)).known()
+
+
+def register_function(root: Path, name: str, function: Function) -> str:
+    """The function's label, which expressions can then call, and which stands for its files as they are now."""
+    source, surrogate = Source(root, function.file, function.reads), function.surrogate
+    is_lent = root in DETACHED and function.file in DETACHED[root].copies
+    own = called.function_in(source, name, parallel=function.parallel, is_lent=is_lent)
     if isinstance(function.takes, dict):
         own.takes = {argument: _unit(unit) for argument, unit in function.takes.items()}
     elif function.takes is not None:
         own.takes = list(map(_unit, function.takes))
     if function.returns is not None:
         own.returns = _unit(function.returns)
+    digest = _digest(name, function, source)
     if surrogate:
-        own.budget = called.Budget(calls_file(root, name, function), surrogate.most_calls, surrogate.tolerance)
+        own.budget = called.Budget(_calls_file(root, name, digest), surrogate.most_calls, surrogate.tolerance)
     label = f"{name}#{_short([digest, surrogate and surrogate.model_dump()])}"
     functions.register(label, own)
     return label
@@ -176,7 +176,7 @@ def bound_to_functions(root: Path, data: Any) -> Any:
     labels = {}
     for name, stated in declared.items():
         try:
-            labels[name] = _registered(root, name, validated(Function, short_for("file")(stated)))
+            labels[name] = register_function(root, name, validated(Function, short_for("file")(stated)))
         except (InputError, OSError):  # the study's own checks say what is wrong
             labels[name] = f"{name}#{_short(None)}"
     return _with_labels(data, labels)

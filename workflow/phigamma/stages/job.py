@@ -8,9 +8,10 @@ import pandas as pd
 
 from phigamma.errors import InputError
 from phigamma.foundation.large_tables import Spool, read_rows, row_count, store
-from phigamma.foundation.notices import given_so_far
+from phigamma.foundation.notices import given_so_far, repeat
 from phigamma.foundation.stage_table import STAGE_OF, shard_file
 from phigamma.results.stored import StoredTables
+from phigamma.user_code.sources import changed_during_run, edited, used_so_far
 
 STALE = "stale"  # in place of the digest of a stage whose tables were not those of the study when a later one read them
 
@@ -41,6 +42,11 @@ class Job(StoredTables):
             message = f"The study or one of its files changed during the run, so the stage '{stage}' wrote nothing."
             raise InputError(message, "Run again.")
 
+    def require_watched_files(self, stage: str) -> None:
+        """Refuse to go on if a watched file has been edited since the stages before used it."""
+        for file in edited(self.root, self.watched_before(stage)):
+            raise changed_during_run(file)
+
     def write(
         self, table: str, frame: pd.DataFrame | Spool, units: Mapping[str, str] | None = None, **more: Any
     ) -> None:
@@ -48,8 +54,14 @@ class Job(StoredTables):
         stage = STAGE_OF[table]
         if not self._unchanged:
             self.require_inputs(stage, StoredTables(self.root, self.name).lineage_digest(stage))
+            for source in used_so_far():
+                source.require_unchanged()
+                repeat(source.notices)
             self._unchanged = True
         record = self.provenance(stage)
         record["stages"] |= dict.fromkeys(self.stale_before(stage), STALE)
+        own = {file: digest for source in used_so_far() for file, digest in source.watched.items()}
+        if watched := own | self.watched_before(stage):
+            record["watched_files"] = watched
         path = self.path(table) if self.shards == 1 else self.folder / shard_file(stage, self.shard + 1, self.shards)
         store(path, frame, {**record, "units": dict(units or {}), "notices": sorted(given_so_far()), **more})

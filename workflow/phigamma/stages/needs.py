@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
+from phigamma.foundation.cores import MOST_CORES
 from phigamma.foundation.limits import BLOCK_ROWS, WHOLE_ROWS
 from phigamma.schema.study import Study
 from phigamma.workspace import input_path
@@ -24,11 +25,19 @@ class Bulk(NamedTuple):
     variables: int = 0
     runs_programs: bool = False
     calibrations: int = 0
+    has_functions: bool = False
+    calls_in_parallel: bool = False  # the true calls of a costly function
 
     @property
     def side_by_side(self) -> int:
         """How many calibrations may be made at once."""
-        return self.calibrations if self.rows <= WHOLE_ROWS // 10 else 1
+        return self.calibrations if self.rows <= WHOLE_ROWS // 10 and not self.has_functions else 1
+
+    def cores(self, stage: str) -> int:
+        """How many cores a job of this stage can use."""
+        if self.calls_in_parallel and stage not in ("prepare", "effects", "report"):
+            return MOST_CORES
+        return {"report": 1 if self.has_functions else MOST_CORES, "calibration": self.side_by_side}.get(stage, 1)
 
 
 def bulk_of(root: Path, study: Study) -> Bulk:
@@ -42,7 +51,18 @@ def bulk_of(root: Path, study: Study) -> Bulk:
     variables = max(8, len(study.variables)) if isinstance(study.variables, dict) else 12
     rows = designs * len(study.limit_state)
     runs_programs = bool(study.structure or study.functions)
-    return Bulk(cases, designs, rows, columns, variables, runs_programs, len(study.calibrations))
+    in_parallel = any(function.parallel and function.surrogate for function in study.functions.values())
+    return Bulk(
+        cases,
+        designs,
+        rows,
+        columns,
+        variables,
+        runs_programs,
+        len(study.calibrations),
+        bool(study.functions),
+        in_parallel,
+    )
 
 
 def megabytes(stage: str, bulk: Bulk, shards: int = 1, cores: int = 1) -> int:

@@ -1,5 +1,6 @@
 """What the rules ask about the studies of a workspace. Read with the Snakefile, so it stays clear of pandas."""
 
+import logging
 import math
 import os
 import sys
@@ -10,11 +11,13 @@ from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import yaml
 from pydantic import Field
 
 from phigamma.errors import InputError
+from phigamma.foundation.cores import MOST_CORES
 from phigamma.foundation.stage_table import SHARDED, TABLES, UPSTREAM, shard_file
 from phigamma.foundation.validation import validated
 from phigamma.results.digests import is_fresh, joined_digest, lineage_digests, source_digest, stage_digests
@@ -23,11 +26,10 @@ from phigamma.schema.loading import load_study
 from phigamma.schema.values import Names, Strict
 from phigamma.stages.needs import Bulk, bulk_of, megabytes
 from phigamma.storage import write_text
-from phigamma.workspace import INDEX, PACKAGE, STUDIES, results_folder, study_names
+from phigamma.workspace import FORCED_RUN, INDEX, PACKAGE, STUDIES, results_folder, study_names
 
 ANY_STUDY = "{study}"
 LAUNCHER = str(PACKAGE / "__main__.py")
-_MOST_CORES = min(4, os.cpu_count() or 1)  # of one job. A cluster refuses one that asks for more than a node has.
 
 
 class Config(Strict):
@@ -81,6 +83,21 @@ def _settings(root: Path, given: Mapping[str, Any]) -> Config:
             near = (key for key in layer if get_close_matches(str(key).casefold(), Config.model_fields, cutoff=0.8))
             settings |= {key: layer[key] for key in near}
     return validated(Config, settings)
+
+
+def pass_on_force(workflow: Any) -> None:
+    """Tell the jobs of `--forceall` to trust no call of a costly function that was kept before this run."""
+    from snakemake.logging import get_event, logger
+    from snakemake_interface_logger_plugins.common import LogEvent
+
+    def at_start(record: logging.LogRecord) -> bool:
+        # Snakemake takes up that flag only after it has read the Snakefile, and `onstart` is the user's to define.
+        if get_event(record) == LogEvent.WORKFLOW_STARTED and workflow.dag_settings.forceall:
+            os.environ[FORCED_RUN] = uuid4().hex
+        return True
+
+    if workflow.is_main_process:
+        logger.addFilter(at_start)
 
 
 def launcher(wildcards: Any, threads: int) -> list[str]:
@@ -181,8 +198,8 @@ class Plan:
         """The cores that a job can use. They are shared out, since a study a core is the better use of them."""
 
         def threads(wildcards: Any) -> int:
-            pieces = {"report": _MOST_CORES, "calibration": self._study(_filled(study, wildcards)).bulk.side_by_side}
-            return max(1, min(pieces.get(stage, 1), _MOST_CORES // max(1, len(self.unfinished))))
+            usable = self._study(_filled(study, wildcards)).bulk.cores(stage)
+            return max(1, min(usable, MOST_CORES // max(1, len(self.unfinished))))
 
         return threads
 

@@ -34,7 +34,7 @@ from phigamma.results.reader import Results
 from phigamma.stages.job import Job
 from phigamma.stages.runner import run_stage
 from phigamma.storage import FORMAT, write_bytes, write_text
-from phigamma.user_code.plugins import crashes_reported, load_module
+from phigamma.user_code.plugins import LoadedModule
 from phigamma.workspace import lasting_root
 
 
@@ -49,9 +49,10 @@ def _supplement(results: Results) -> Supplement:
     name = results.study.report.supplement
     if not name:
         return Supplement()
-    module = load_module(results.root, name, "supplements")
-    with crashes_reported(results.root, name):
-        made = module.supplement(results) if hasattr(module, "supplement") else None
+    reads = [table.file for table in results.study.report.tables.values()]
+    loaded = LoadedModule(results.root, name, "supplements", reads)
+    with loaded.running():
+        made = loaded.module.supplement(results) if hasattr(loaded.module, "supplement") else None
     if not isinstance(made, Supplement):
         mend = "Define `supplement(results)`, which returns a phigamma.report.blocks.Supplement."
         raise InputError(f"'{name}' gives no supplement.", mend, key=("report", "supplement"))

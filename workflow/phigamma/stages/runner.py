@@ -1,21 +1,27 @@
 """Runs a stage, a shard of one, or the joining of shards."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
 from phigamma.errors import InputError
+from phigamma.foundation.cores import forbid_forks, granting
 from phigamma.foundation.large_tables import write_joined
 from phigamma.foundation.notices import Notice, collecting, warn
 from phigamma.foundation.progress import log
 from phigamma.foundation.stage_table import STAGE_OF, TABLES, lineage, shard_file
+from phigamma.results.digests import watched_files
 from phigamma.results.packing import packed, read_packed
 from phigamma.results.stored import StoredTables
+from phigamma.schema.functions import register_function
 from phigamma.schema.inventory import optional_stages
 from phigamma.schema.loading import located
 from phigamma.stages.job import Job
 from phigamma.storage import metadata, stacked, write_table
 from phigamma.study.cases import traced
+from phigamma.user_code.sources import changed_during_run, edited, noting_uses
+from phigamma.user_code.workers import end_workers
 from phigamma.workspace import INDEX, results_folder, study_names
 
 
@@ -24,6 +30,12 @@ def _join(job: Job, stage: str, shards: int) -> None:
     meta = metadata(paths[0])
     if any(metadata(path)["stages"] != meta["stages"] for path in paths):
         raise InputError(f"The shards of the stage '{stage}' were made from different inputs.", "Run again.")
+    if watched := [watched_files(path) for path in paths if watched_files(path)]:
+        if changed := [file for files in watched for file in edited(job.root, files)]:
+            for path in paths:  # or Snakemake would offer the same shards again
+                path.unlink()
+            raise changed_during_run(changed[0])
+        meta["watched_files"] = {file: digest for files in watched for file, digest in files.items()}
     if stage == "prepare":
         parts = [read_packed(path) for path in paths]
         names = {name for part in parts for name in part}
@@ -79,13 +91,29 @@ def run_stage(
     `planned` is the digest that the stage's lineage had when the workflow was planned.
     """
     job = Job(root, name, cores=cores) if shard is None else Job(root, name, shard - 1, shards)
-    run_job(job, stage, planned, joining=shards if shard is None else 1)
+    with granting(cores):
+        run_job(job, stage, planned, joining=shards if shard is None else 1)
+
+
+@contextmanager
+def _with_users_code(job: Job) -> Iterator[None]:
+    """Have the study's functions stand for their files as they are now, note what is used, and leave no worker."""
+    for name, function in job.study.functions.items():
+        register_function(job.root, name, function)
+        forbid_forks()  # even before one is loaded, since a fork could not tell the job which files it has used
+    try:
+        with noting_uses():
+            yield
+    finally:
+        end_workers()
 
 
 def run_job(job: Job, stage: str, planned: str | None = None, joining: int = 1) -> None:
     """Run a stage for a job, or join that many shards of it."""
-    with collecting() as notices, located(job.root, job.name), traced(job.root, job.study):
+    with collecting() as notices, located(job.root, job.name), traced(job.root, job.study), _with_users_code(job):
         job.require_inputs(stage, planned or job.lineage_digest(stage))
+        if planned:
+            job.require_watched_files(stage)
         _say_if_stale(job, stage)
         if joining > 1:
             _join(job, stage, joining)

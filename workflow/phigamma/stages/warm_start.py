@@ -129,6 +129,8 @@ def _take(line: socket.socket) -> list[str]:
     sys.stdout, sys.stderr = (open(number, "w", buffering=1, closefd=False) for number in (1, 2))  # noqa: SIM115
     os.environ.clear()
     os.environ.update(job["environment"])
+    tempfile.tempdir = None  # the job's environment may name another
+    import_module("phigamma.foundation.cores").reseed()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     return job["arguments"]
 

@@ -14,7 +14,7 @@ from phigamma.errors import InputError, under
 from phigamma.foundation.validation import validated
 from phigamma.schema.design import Structure
 from phigamma.study.structure_contract import Context, DesignCode, Named
-from phigamma.user_code.plugins import crashes_reported, load_module
+from phigamma.user_code.plugins import LoadedModule
 from phigamma.workspace import input_path
 
 _IDENTITY = ["case", "code", "case_key"]
@@ -34,7 +34,12 @@ class Plugin:
     ) -> None:
         self.root, self.structure, self.prepared = root, structure, prepared or {}
         self.name = structure.module if structure else ""
-        self.module = load_module(root, self.name, "structures") if structure else None
+        self.module = None
+        if structure:
+            reads = [*structure.files.values(), *(table.file for table in structure.tables.values())]
+            self._loaded = LoadedModule(root, self.name, "structures", reads)
+            self.module = self._loaded.module
+        self.in_shards = False  # whether other jobs are meant to run it at the same time
         self.units: dict[str, str] = dict(getattr(self.module, "UNITS", {}))
         if structure and not any(map(self.defines, ("cases", "design", "effects"))):
             mend = "Define `design(cases, code, context)` or `effects(designs, context)` in it."
@@ -51,7 +56,7 @@ class Plugin:
             return Context()
         options = self.options(self.structure.options, "structure", "options")
         if schema := getattr(self.module, "Options", None):
-            with under("structure", "options"):
+            with under("structure", "options"), self._loaded.running():
                 options = validated(schema, options)
         else:
             options = Named(options, "structure", "options")
@@ -81,8 +86,9 @@ class Plugin:
                 _require_dimension(column, unit, self.units[column], file)
 
     def _call(self, function: str, *args: Any, context: Context | None = None) -> Any:
-        with crashes_reported(self.root, self.name):
-            return getattr(self.module, function)(*args, context or self.context)
+        context = context or self.context
+        with self._loaded.running(in_shards=self.in_shards or context.shards > 1):
+            return getattr(self.module, function)(*args, context)
 
     def _extended(self, function: str, frame: pd.DataFrame, *args: Any) -> pd.DataFrame:
         if not self.defines(function) or frame.empty:

@@ -1,9 +1,12 @@
 """Calling a user's function over arrays, whether it was written for arrays or for single numbers."""
 
+import pickle
 import re
 import traceback
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +14,12 @@ import numpy as np
 
 from phigamma.errors import InputError
 from phigamma.foundation.arrays import Array
+from phigamma.foundation.cores import cores_granted, forbid_forks
+from phigamma.foundation.notices import Notice
 from phigamma.user_code.call_store import CallStore
 from phigamma.user_code.function import OwnFunction
+from phigamma.user_code.sources import note_use
+from phigamma.user_code.workers import in_workers
 
 _ALWAYS_CHECKED = 30  # batches; of the later ones, every tenth is
 _SAME = 1e-6  # relative: room for single precision and for another order of summation
@@ -29,8 +36,8 @@ class Caller:
 
     def __init__(self, function: OwnFunction, count: int) -> None:
         self.function, self.names, self.units = function, function.parameters(count), function.units(count)
-        self.store = CallStore(function.budget.store) if function.budget else None
-        self._takes_batches, self._batches = self.store is None, 0
+        self.store = CallStore(function.budget.store, function.source) if function.budget else None
+        self._takes_batches, self._batches = True, 0
         self._forms: list[Callable[[Any], Any]] = [np.float64, np.atleast_1d]
 
     def __call__(self, *arguments: Any) -> Array:
@@ -39,13 +46,42 @@ class Caller:
         table = np.array([array.ravel() for array in arrays], dtype=float)
         finite = np.isfinite(table).all(axis=0)
         values = np.full(table.shape[1], np.nan)
-        if finite.any():
-            values[finite] = self._values(table[:, finite])
+        forbid_forks()
+        if self.function.source:
+            note_use(self.function.source)
+        if finite.any() and self.store:
+            values[finite] = self._kept_values(table[:, finite], self.store)
+        elif finite.any():
+            with self.function.running():
+                values[finite] = self._values(table[:, finite])
         return values.reshape(arrays[0].shape)
 
+    def _kept_values(self, table: Array, store: CallStore) -> list[float]:
+        """The values of a costly function. Other jobs get their turn between its calls."""
+        known = store.known()
+        missing = [row for row in dict.fromkeys(map(tuple, table.T.tolist())) if row not in known]
+        if len(missing) > 1 and cores_granted() > 1 and self.function.program and not self.function.turns:
+            self._call_in_workers(missing, self.function.program.source.notices)
+        values = []
+        for row in table.T:
+            with self.function.running():
+                values.append(store.value(row, self._one))
+        return values
+
+    def _call_in_workers(self, rows: list[tuple[float, ...]], notices: list[Notice]) -> None:
+        """Each worker puts its calls in the store."""
+        try:
+            given = in_workers(partial(_call_in_worker, self._unloaded), rows, cores_granted())
+        except BrokenExecutor:
+            message = f"A process died while it called {self.function.name}(), by a crash or for want of memory."
+            raise InputError(message, "Try it without `parallel`.", file=self.function.file) from None
+        notices[:] = dict.fromkeys([*notices, *(notice for some in given for notice in some)])
+
+    @cached_property
+    def _unloaded(self) -> bytes:
+        return pickle.dumps(replace(self.function))
+
     def _values(self, table: Array) -> Array:
-        if self.store is not None:
-            return np.array([self.store.value(row, self._one) for row in table.T])
         if self._takes_batches and table.shape[1] > 1:
             values = self._batch(table)
             if values is not None:
@@ -119,3 +155,13 @@ class Caller:
 def caller(function: OwnFunction, count: int) -> Caller:
     """What calls a function with this many arguments, and remembers how."""
     return Caller(function, count)
+
+
+_unpickled = lru_cache(maxsize=16)(pickle.loads)  # so that a worker loads each function once
+
+
+def _call_in_worker(pickled: bytes, row: tuple[float, ...]) -> list[Notice]:
+    function = _unpickled(pickled)
+    with np.errstate(all="ignore"):
+        caller(function, len(row))(*row)
+    return function.source.notices

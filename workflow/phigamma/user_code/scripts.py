@@ -1,90 +1,148 @@
-"""Users' own Python files: what they import from beside them, running them, and reporting their crashes."""
+"""Running a user's script as a fresh process would, and reporting its crashes.
+
+Each program has a table of modules and a `sys.path` of its own, which stand in for those of the process while its code
+runs. So it never meets a module that a notebook imported before an edit, and the notebook never meets the program's.
+Installed packages are shared.
+"""
 
 import importlib
 import importlib.util
-import re
 import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from phigamma.errors import InputError
-from phigamma.workspace import PACKAGE, input_path
+from phigamma.foundation.cores import forbid_forks
+from phigamma.user_code.imports import packages_around, search_folders
+from phigamma.user_code.origins import is_users, place_of
+from phigamma.user_code.sources import Source
+from phigamma.user_code.turns import ONE_THREAD
+from phigamma.user_code.watching import Watch
 
-_ANY_IMPORT = re.compile(r"^[ \t]*(?:from|import)[ \t]+((?:\w+[\w. \t]*,[ \t]*)*\w+)", re.MULTILINE)
-
-
-def with_neighbours(root: Path, script: str) -> list[str]:
-    """A user's script, and the files beside it that it imports, directly or not."""
-    folder = PurePosixPath(script.replace("\\", "/")).parent
-    found, home = [script], input_path(root, ".")
-    for written in found:
-        for line in _ANY_IMPORT.findall(input_path(root, written).read_text(errors="replace")):
-            for word in re.findall(r"\w+", line):
-                beside = [home / folder / f"{word}.py", *sorted((home / folder / word).glob("**/*.py"))]
-                names = ((folder / path.relative_to(home / folder)).as_posix() for path in beside if path.is_file())
-                found += [name for name in names if name not in found and word != "phigamma"]
-    return found
+_NEVER_HIDDEN = ("__main__", "__mp_main__", "phigamma")
 
 
-def _is_beside(file: str | None, script: Path) -> bool:
-    """Whether a file is the user's: beside their script, and not of an environment or a checkout that lies there."""
-    path = Path(file or "")
-    return path.is_relative_to(script.parent) and not path.is_relative_to(PACKAGE) and "site-packages" not in path.parts
+class _ModuleTable:
+    """`sys.modules`, and which of its entries are the user's. It is searched again only after an import."""
+
+    def __init__(self) -> None:
+        self._users: list[str] = []
+        self._searched: tuple[Any, ...] = ()
+
+    @staticmethod
+    def _state(also: Collection[str]) -> tuple[Any, ...]:
+        return len(sys.modules), next(reversed(sys.modules)), also
+
+    def exchange(self, modules: Mapping[str, ModuleType], shadowed: Collection[str]) -> dict[str, ModuleType]:
+        """Put in these modules, and take out the user's and the packages that are `shadowed`."""
+        if self._state(shadowed) != self._searched:
+            self._users = [
+                name
+                for name, module in sys.modules.copy().items()
+                if (top := name.partition(".")[0]) not in _NEVER_HIDDEN
+                and (top in shadowed or is_users(place_of(module)))
+            ]
+        taken = {name: sys.modules.pop(name) for name in self._users if name in sys.modules}
+        sys.modules.update(modules)
+        self._users, self._searched = list(modules), self._state(shadowed)
+        return taken
 
 
-@contextmanager
-def _importing_beside(script: Path) -> Iterator[None]:
-    """Let a script import the files beside it. They are forgotten afterwards, and never cached as bytecode, so that an
-    edit is always seen and two studies may each have their own."""
-    known, writes = set(sys.modules), sys.dont_write_bytecode
-    sys.path.insert(0, str(script.parent))
-    sys.dont_write_bytecode = True
-    importlib.invalidate_caches()
-    try:
-        yield
-    finally:
-        sys.path.remove(str(script.parent))
-        sys.dont_write_bytecode = writes
-        for name in set(sys.modules) - known:
-            if _is_beside(getattr(sys.modules[name], "__file__", None), script):
-                del sys.modules[name]
+_MODULES = _ModuleTable()
 
 
-@contextmanager
-def crashes_reported(root: Path, name: str) -> Iterator[None]:
-    """Run a user's own module, and report a crash inside it by its line there, without a traceback."""
-    if not name.endswith(".py"):
-        yield
-        return
-    script = input_path(root, name).resolve()
-    try:
-        with _importing_beside(script):
-            yield
-    except InputError:
-        raise
-    except Exception as error:
-        places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-        if isinstance(error, SyntaxError):
-            places.append((error.filename or "", error.lineno))
-        own = [(file, line) for file, line in places if _is_beside(file, script)]
-        if not own:
+def _shadowed(source: Source) -> frozenset[str]:
+    """Names that the script imports from beside it, which the process may know as a package's, such as `code`."""
+    beside = (path.parent if path.name == "__init__.py" else path for path in source.code[1:])
+    folders = search_folders(source.script)
+    return frozenset(path.name.partition(".")[0] for path in beside if path.parent in folders)
+
+
+class Program:
+    """A source's code in this process. It stays as it was loaded: an edit takes a new source and a new program."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        folders = list(map(str, search_folders(source.script)))
+        self._path = [*folders, *sys.path]
+        self._watch = Watch(source, set(sys.path) - set(folders))
+        self._modules: dict[str, ModuleType] = {}
+        self._shadowed = _shadowed(source)
+        self._is_running = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy loads its modules anew."""
+        return Program, (self.source,)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Enter this around any of the program's code. It costs microseconds, so once for a batch of calls."""
+        with ONE_THREAD:
+            if self._is_running:
+                yield
+                return
+            forbid_forks()
+            hidden = _MODULES.exchange(self._modules, self._shadowed)
+            path, writes = sys.path.copy(), sys.dont_write_bytecode
+            sys.path[:], sys.dont_write_bytecode, self._is_running = self._path, True, True
+            try:
+                with self._watch:
+                    yield
+            finally:
+                self._path = sys.path.copy()
+                sys.path[:], sys.dont_write_bytecode, self._is_running = path, writes, False
+                before, self._modules = self._modules, _MODULES.exchange(hidden, self._shadowed)
+                for name in self._modules.keys() - before.keys():
+                    self._watch.loaded(self._modules[name], by_the_process_too=name in hidden)
+                if self.source.spoilt_by:
+                    self.source.require_undisturbed()
+
+    @contextmanager
+    def crashes_reported(self) -> Iterator[None]:
+        """Like `running`, and a crash inside the user's code is reported by its line there, without a traceback."""
+        try:
+            with self.running():
+                yield
+        except InputError:
             raise
-        file = (Path(name).parent / Path(own[-1][0]).relative_to(script.parent)).as_posix()
-        raise InputError(
-            f"{type(error).__name__}: {error}.", "Mend the module.", file=file, place=f"line {own[-1][1]}"
-        ) from None
+        except Exception as error:
+            places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+            if isinstance(error, SyntaxError):
+                places.append((error.filename or "", error.lineno))
+            names = ((self.source.name_of(Path(file).absolute()), line) for file, line in places)
+            own = [(name, line) for name, line in names if name in self.source.stated | self.source.watched]
+            if not own:
+                raise
+            file, line = own[-1]
+            place = f"line {line}" if line else ""
+            raise InputError(f"{type(error).__name__}: {error}.", "Mend the module.", file=file, place=place) from None
+
+    def load(self, kind: str) -> ModuleType:
+        """Run the script as a module, which is a member of the package that it lies in, if any."""
+        script = self.source.script
+        packages = [folder.name for folder in reversed(packages_around(script))]
+        name = ".".join([*packages, f"own_{kind}_{script.stem.replace('.', '_')}"])
+        spec = importlib.util.spec_from_file_location(name, script, submodule_search_locations=None)
+        assert spec is not None
+        module = importlib.util.module_from_spec(spec)
+        importlib.invalidate_caches()
+        with self.crashes_reported():
+            sys.modules[name] = module
+            exec(compile(script.read_bytes(), str(script), "exec", dont_inherit=True), vars(module))
+        return module
 
 
 def load_script(root: Path, name: str, kind: str) -> ModuleType:
     """Run the file `name` of the workspace as a module."""
-    path = input_path(root, name).resolve()
-    spec = importlib.util.spec_from_file_location(f"own_{kind}_{path.stem}", path)
-    assert spec is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    # Compiled afresh: Python's own cache goes by size and time, and would miss an edit that keeps both.
-    with crashes_reported(root, name):
-        exec(compile(path.read_bytes(), str(path), "exec"), module.__dict__)
-    return module
+    return Program(Source(root, name)).load(kind)
+
+
+@contextmanager
+def crashes_reported(root: Path, name: str) -> Iterator[None]:
+    """For a caller of `load_script`, or of a bundled module: see `Program.crashes_reported`."""
+    with Program(Source(root, name)).crashes_reported() if name.endswith(".py") else nullcontext():
+        yield

@@ -39,6 +39,7 @@ class _StandIn:
         self.name, self.truth = function.name, caller(function, count)
         self.budget: Budget = function.budget
         self.kriging: Kriging | None = None
+        self._fitted = np.empty(0)  # the calls that it goes through
         self.error = np.nan  # in beta, after the last refinement
         self.label = register_new(OwnFunction(self.name, lambda: self._predict, stands_in=True))
 
@@ -54,8 +55,8 @@ class _StandIn:
         if len(usable) < len(self.truth.names) + 2:
             message = f"{self.name}() has a value at only {len(usable)} of {len(self.known())} points."
             raise InputError(message, "A surrogate needs one for the variables' whole range.")
-        if self.kriging is None or self.kriging.calls != len(usable):
-            self.kriging = Kriging(usable[:, :-1].T, usable[:, -1], self.kriging)
+        if self.kriging is None or not np.array_equal(usable, self._fitted):
+            self.kriging, self._fitted = Kriging(usable[:, :-1].T, usable[:, -1], self.kriging), usable
 
 
 def _calls_of(truth: Caller) -> dict[tuple[float, ...], float]:

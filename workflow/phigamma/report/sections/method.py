@@ -14,10 +14,9 @@ from phigamma.problem.time_loads import combination_model
 from phigamma.report.blocks import Block, Points, Section, Table
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, fixed, listing, percent, significant
-from phigamma.schema.functions import calls_file
+from phigamma.schema.functions import kept_calls
 from phigamma.storage import FORMAT
 from phigamma.study.model import Model
-from phigamma.user_code.call_store import CallStore
 
 _METHODS = {
     "auto": "line sampling from FORM's design point, or by random sampling where that is unsafe",
@@ -147,7 +146,7 @@ def _functions(view: ResultsView) -> Iterator[str]:
             continue
         text = f"{name}() is a program, in {function.file}, and this report does not show what it computes."
         if function.surrogate:
-            calls = len(CallStore(calls_file(view.results.root, name, function)).known())
+            calls = len(kept_calls(view.results.root, name, function))
             text += (
                 f" Beta was found on a kriging surrogate of it, from {count(calls, 'true call')}, which aims at an "
                 f"error of {function.surrogate.tolerance:g} in beta near the design points and is unchecked elsewhere."

@@ -1,0 +1,139 @@
+"""The files behind one script, as they were when it was read, and the sources that a job has used.
+
+Parsing finds most of them before anything runs, and those enter the digests. The rest show only while the code runs.
+A table lists these `watched` files, and is fresh only while they are unchanged.
+"""
+
+import hashlib
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from phigamma.errors import InputError
+from phigamma.foundation.notices import Notice
+from phigamma.user_code.imports import name_from, parsed_files
+from phigamma.workspace import input_path
+
+ABSENT = "absent"  # in place of the digest of a file that an import looked for in vain
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's content."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def state_of(path: Path) -> str:
+    """A file's digest, or ABSENT."""
+    try:
+        return file_digest(path)
+    except OSError:
+        return ABSENT
+
+
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """What any writing to a file changes, also an edit that is undone."""
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def edited(root: Path, files: Mapping[str, str]) -> list[str]:
+    """Those of the files, named as a study names them, that no longer have their digest."""
+    return [name for name, digest in files.items() if state_of(input_path(root, name)) != digest]
+
+
+def changed_during_run(file: str) -> InputError:
+    """The refusal of work that may have seen two versions of a file."""
+    return InputError("The file changed during the run, so nothing made from it is kept.", "Run again.", file=file)
+
+
+class Source:
+    """The script `written` of a study, with the data files that it `reads`, which the study lists under `listed_under`.
+
+    `stated` and `watched` hold digests, by each file's name from `home`.
+    """
+
+    def __init__(self, root: Path, written: str, reads: Iterable[str] = (), listed_under: str = "reads") -> None:
+        self.written, self.listed_under = written, listed_under
+        self.home, self.script = input_path(root, ".").resolve(), input_path(root, written).resolve()
+        self.results = root.resolve() / "results"
+        self.read_at = time.time_ns()
+        self.code = parsed_files(self.script)
+        data = [input_path(root, file).absolute() for file in reads]
+        # Data may be read at any call, and so may a script that is run as a program of its own.
+        self.data = {path: stamp_of(path) for file in data for path in parsed_files(file)}
+        self.stated = {self.name_of(path): file_digest(path) for path in (*self.code, *self.data)}
+        self.watched: dict[str, str] = {}
+        self.unlisted: dict[Path, tuple[int, ...]] = {}  # data that it has read and the study does not list
+        self.notices: list[Notice] = []  # of what cannot be tracked
+        self.spoilt_by = ""  # a file that was imported in another state than is recorded here
+
+    def name_of(self, path: Path) -> str:
+        """What a file is called in messages and tables."""
+        return self.written if path == self.script else name_from(self.home, path)
+
+    def saw(self, path: Path) -> None:
+        """Record a file that is being imported, or that an import is looking for."""
+        name, digest = self.name_of(path), state_of(path)
+        if digest != (self.stated.get(name) or self.watched.setdefault(name, digest)):
+            self.spoilt_by = name
+
+    def adopts(self, watched: Mapping[str, str]) -> bool:
+        """Whether what another process made with these watched files holds here too. If so, they count here as well."""
+        if any(digest != (self.watched.get(name) or state_of(self.home / name)) for name, digest in watched.items()):
+            return False
+        self.watched.update(watched)
+        return True
+
+    def _disturbed(self) -> list[str]:
+        written_to = [self.name_of(path) for path, stamp in self.data.items() if stamp_of(path) != stamp]
+        return [self.spoilt_by] if self.spoilt_by else written_to
+
+    def require_undisturbed(self) -> None:
+        """Refuse to go on if the code that has run, or the data that it may have read, is not what is recorded here."""
+        for name in self._disturbed():
+            raise changed_during_run(name)
+
+    def require_unchanged(self) -> None:
+        """Refuse also if any of the code has been edited since it was read."""
+        code = [self.name_of(path) for path in self.code if state_of(path) != self.stated[self.name_of(path)]]
+        for name in (*self._disturbed(), *code, *edited(self.home, self.watched)):
+            raise changed_during_run(name)
+
+    def stands_for(self, now: "Source") -> bool:
+        """Whether code that was loaded from this source is what a new reading of the same script would load."""
+        return (
+            (self.home, self.script, self.stated) == (now.home, now.script, now.stated)
+            and not (self._disturbed() or edited(self.home, self.watched))
+            and all(stamp_of(path) == stamp for path, stamp in self.unlisted.items())
+        )
+
+
+_USED: ContextVar[list[Source] | None] = ContextVar("sources", default=None)
+
+
+def note_use(source: Source) -> None:
+    """Record that the results being made depend on this source."""
+    used = _USED.get()
+    if used is not None and source not in used:
+        used.append(source)
+
+
+def used_so_far() -> list[Source]:
+    """The sources of the innermost `noting_uses` block."""
+    return list(_USED.get() or ())
+
+
+@contextmanager
+def noting_uses() -> Iterator[None]:
+    """Gather the sources whose code runs inside."""
+    token = _USED.set([])
+    try:
+        yield
+    finally:
+        _USED.reset(token)
