@@ -144,6 +144,15 @@ def substitute(expression: Expression, replacements: Mapping[str, Expression]) -
     return new[expression]
 
 
+def replaced(expression: Expression, old: Expression, new: Expression) -> Expression:
+    """The expression with `new` wherever it has the part `old`."""
+    rebuilt = {old: new}
+    for node in walk(expression):
+        if node not in rebuilt:
+            rebuilt[node] = Expression(node.op, tuple(rebuilt[arg] for arg in node.args), node.value)
+    return rebuilt[expression]
+
+
 def false_at_gaps(expression: Expression, gappy: frozenset[str]) -> Expression:
     """The expression with each comparison made false where one of the `gappy` columns that it reads has no value.
 

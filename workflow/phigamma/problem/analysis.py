@@ -23,6 +23,7 @@ from phigamma.reliability.loads.scenario_sampling import scenario
 from phigamma.reliability.methods.solve import WITHOUT_NOISE, Solver
 from phigamma.reliability.problem import Problem
 from phigamma.reliability.result import Effort, Result
+from phigamma.reliability.rough_functions import WarySolver
 from phigamma.reliability.streams import mix
 from phigamma.reliability.surrogate.refinement import note_surrogates, on_surrogates, refine_surrogates, surrogate_calls
 
@@ -77,7 +78,7 @@ class Analysis:
         else:
             keys = _own_keys(cases)
         effort = Effort(settings.target_cov, settings.max_samples, settings.tolerance)
-        return Solver(settings.method, settings.seed, keys.astype(np.uint64, copy=False), effort)
+        return WarySolver(settings.method, settings.seed, keys.astype(np.uint64, copy=False), effort)
 
     def solve(self, problem: Problem, loads: Loads, solver: Solver) -> tuple[Result, Array | None]:
         """The result and, where it is no simple transform of the result's point, the physical design point."""

@@ -14,7 +14,7 @@ import numpy as np
 from phigamma.errors import InputError
 from phigamma.expressions.functions import costly_calls, function_of, register_new
 from phigamma.expressions.program import compiled
-from phigamma.expressions.tree import Expression, name, walk
+from phigamma.expressions.tree import Expression, name, replaced
 from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import total
 from phigamma.reliability.methods.design_points import searched
@@ -74,19 +74,11 @@ def _stand_in(function: OwnFunction, count: int) -> _StandIn:
     return stand_in
 
 
-def _replaced(expression: Expression, old: Expression, new: Expression) -> Expression:
-    rebuilt = {old: new}
-    for node in walk(expression):
-        if node not in rebuilt:
-            rebuilt[node] = Expression(node.op, tuple(rebuilt[arg] for arg in node.args), node.value)
-    return rebuilt[expression]
-
-
 def on_surrogates(limit_state: Expression) -> Expression:
     """The limit state with a surrogate in place of each costly function."""
     while costly := costly_calls(limit_state):
         label = _stand_in(function_of(costly[0].op), len(costly[0].args)).label
-        limit_state = _replaced(limit_state, costly[0], Expression(label, costly[0].args))
+        limit_state = replaced(limit_state, costly[0], Expression(label, costly[0].args))
     return limit_state
 
 
@@ -145,7 +137,7 @@ def _candidates(problems: Sequence[Problem], node: Expression, kriging: Kriging)
         usable = np.isfinite(own).all(axis=0)
         value = kriging(*np.nan_to_num(own))
         step = 1e-6 * np.abs(value) + 1e-12
-        given = cases.asking(_replaced(cases.limit_state, node, name(_VALUE)))
+        given = cases.asking(replaced(cases.limit_state, node, name(_VALUE)))
         low, high = (replace(given, columns={**cases.columns, _VALUE: at}).margin(u) for at in (value, value + step))
         slope = np.sqrt(total(np.square(cases.gradient(u)[1])))
         leverage = weight * np.abs(high - low) / step / slope
