@@ -77,7 +77,8 @@ def test_stored_tables_give_a_report_and_a_diff(released, capsys):
     assert main(["run", "--from", "report", "-d", str(released)]) == 0
     assert "A study with every stage" in (released / "results/every_stage/report.html").read_text(encoding="utf-8")
     assert main(["diff", str(STORED), str(released / "results/every_stage")]) == 0
-    assert "beta" in capsys.readouterr().out.lower()
+    said = capsys.readouterr().out
+    assert ("No beta or factor moved" in said, ": added" in said) == (True, False)
 
 
 def without_corrections(table, name):

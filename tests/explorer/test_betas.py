@@ -3,6 +3,9 @@
 R and S are lognormal with COVs of 0.1 and 0.2, so beta is linear in the logarithm of the ratio of their means.
 """
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 import yaml
@@ -11,6 +14,7 @@ from scipy import stats
 from phigamma.explorer import model
 from phigamma.explorer.page import explorer_page
 from phigamma.report.view import ResultsView
+from phigamma.results import Results
 
 pytestmark = pytest.mark.xdist_group("explorer")  # so that one browser serves all
 
@@ -243,3 +247,11 @@ def test_a_member_under_two_limit_states_is_built_and_paid_for_once(study, explo
     risk = 100 * (stats.norm.sf(beta_of(size)) + stats.norm.sf(beta_of(0.9 * size)))
     assert page.number("material") == pytest.approx(20.0, abs=0.05)
     assert page.number("cost") == pytest.approx(WEIGHT @ (size + risk), abs=0.002)
+
+
+def test_the_table_that_the_second_release_stored_still_gives_a_page(tmp_path, explore):
+    root = shutil.copytree(Path(__file__).parents[1] / "compatibility/format_2", tmp_path / "released")
+    results = Results(root, "beams")
+    (root / "explore.html").write_text(explorer_page(ResultsView(results)), encoding="utf-8")
+    stored = results.table("calibrated").query("calibration == 'proposal'")
+    assert_shows(explore(root / "explore.html"), stored["beta"].to_numpy(), stored["weight"])

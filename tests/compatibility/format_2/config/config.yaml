@@ -1,0 +1,9 @@
+# Settings of the workflow. Each study is a file in config/studies.
+
+# The studies that a plain `snakemake` makes; all, unless listed here.
+studies: null
+# A study with more cases than this splits its heavy stages into shards. Results do not depend on it.
+cases_per_shard: 250000
+# What each job asks a cluster for, in megabytes and minutes. Without a number, memory is estimated for each job.
+mem_mb: null
+runtime: 60
