@@ -216,6 +216,7 @@ PAIRS = TWINS | {
         {},
         {"limit_state": "margin(R, Dn + L)"}
         | under("functions.margin", file="own.py", takes=["%", "%"], returns="%", reads=["share.txt"])
+        | under("functions.margin", parallel=True)
         | under("functions.margin", surrogate={"tolerance": 0.002, "most_calls": 400}),
         {"cases.grid": {"Ln": [2]}},
         within=0.01,

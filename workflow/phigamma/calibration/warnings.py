@@ -163,7 +163,7 @@ def _reach(found: Findings, outcome: Outcome) -> Iterator[CalibrationWarning]:
         one_sided = line["least_miss"] > 0.02 or line["greatest_miss"] < -0.02
         if group in confined and (one_sided or (search.objective == "least_squares" and abs(mean) > 0.05)):
             yield "out_of_reach", f"The target is out of reach{whom} within the bounds and orders: {stays}"
-        elif one_sided:
+        elif one_sided and not outcome.limit:
             steps = "" if search.sizing.catalogue is None else " The catalogue offers only some sizes."
             yield "off_target", f"No case{whom} lies on the target, though no bound or order binds: {stays}{steps}"
 

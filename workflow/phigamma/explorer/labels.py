@@ -60,6 +60,7 @@ def labelled(view: ResultsView, name: str, stored: str) -> dict[str, Any]:
         "name": name,
         "title": view.calibration(name),
         "code": calibration.code,
+        "where": without_digests(calibration.where or ""),
         "ownChecks": [[key, without_digests(text)] for key, text in calibration.checks.items()],
         "checkTexts": [without_digests(text) for text in checks_of(view, name).values()],
         "limitStateTitles": [view.limit_state(each) for each in model["limitStates"]],

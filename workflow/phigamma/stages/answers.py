@@ -48,14 +48,14 @@ def answer_lines(root: Path, names: Sequence[str], is_reported: Callable[[str], 
     """A study whose report is not that of its file as it stands is only named: its old answer would mislead."""
     reported = {name: read_headline(results_folder(root, name)) for name in filter(is_reported, names)}
     headlines = {name: headline for name, headline in reported.items() if headline}
-    if len(names) > _TOLD_IN_FULL:
+    if is_brief := len(headlines) > _TOLD_IN_FULL:
         yield from ("", *starmap(_in_one_line, headlines.items()))
     else:
         for name, headline in headlines.items():
             yield from ("", *_of_study(results_folder(root, name), headline))
     if lacking := [name for name in names if name not in headlines]:
         yield from ("", f"No up-to-date report: {', '.join(lacking)}")
-    if headlines and len(names) > 1 and (root / INDEX).exists():
+    if (is_brief or (len(names) > 1 and not lacking)) and (root / INDEX).exists():
         yield from ("", f"All studies: {_shown(root / INDEX)}")
 
 

@@ -34,6 +34,7 @@ function forCode(model, factors) {
     "factors:",
     ...[...factors, ...model.otherFactors].flatMap(([name, stated]) => factorLines(name, stated)),
     ...(checks.length ? ["checks:", ...checks] : []),
+    ...(model.where ? [`# They were calibrated only for the cases where ${quoted(model.where)}.`] : []),
   ];
 }
 
