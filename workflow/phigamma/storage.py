@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,8 @@ FORMAT = 1
 GROUP_ROWS = 2**18
 _KEY = b"phigamma"
 _MAGIC = b"PAR1"
+# Parquet has checksums for its pages, and none for its footer, which names the columns. This entry holds one.
+_SEAL, _UNSEALED = b"crc32 of the footer: ", b"00000000"
 
 
 @contextmanager
@@ -66,13 +69,15 @@ def write_groups(path: Path, schema: "pa.Schema", groups: Iterable["pa.Table"], 
 
     schema = schema.with_metadata({_KEY: json.dumps({"format": FORMAT, **meta}, sort_keys=True)})
     repetitive = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with (
-        atomic(path) as scratch,
-        scratch.open("wb") as sink,
-        pq.ParquetWriter(sink, schema, use_dictionary=repetitive, write_page_checksum=True) as writer,
-    ):
-        for group in groups:
-            writer.write_table(group.combine_chunks())
+    with atomic(path) as scratch, scratch.open("wb") as sink:
+        with pq.ParquetWriter(sink, schema, use_dictionary=repetitive, write_page_checksum=True) as writer:
+            for group in groups:
+                writer.write_table(group.combine_chunks())
+            writer.add_key_value_metadata({"checksum": _SEAL + _UNSEALED})
+        sink.flush()
+        footer = _unchecked_footer(scratch)
+        sink.seek(-8 - len(footer), os.SEEK_END)
+        sink.write(_sealed(footer))
 
 
 def write_table(path: Path, frame: "pd.DataFrame", meta: Mapping[str, Any]) -> None:
@@ -88,11 +93,13 @@ def opened(path: Path, categories: Sequence[str] = ()) -> Iterator[Any]:
     import pyarrow.parquet as pq
 
     try:
+        if not footer_of(path):
+            raise pa.ArrowInvalid
         with path.open("rb") as source:
             yield pq.ParquetFile(source, page_checksum_verification=True, read_dictionary=categories or None)
     except FileNotFoundError:
         raise InputError("This table has not been made.", "Run `snakemake --cores N`.", file=str(path)) from None
-    except (pa.ArrowInvalid, OSError):
+    except (pa.ArrowException, OSError, UnicodeError, json.JSONDecodeError):
         mend = "Delete it and run `snakemake --cores N` again."
         raise InputError("This cached table is damaged.", mend, file=str(path)) from None
 
@@ -125,8 +132,20 @@ def metadata(path: Path) -> dict[str, Any]:
         return json.loads((file.schema_arrow.metadata or {}).get(_KEY, "{}"))
 
 
+def _sealed(footer: bytes) -> bytes:
+    """A footer with the checksum of all the rest of it in its place. Those of the first releases have no such place."""
+    before, seal, rest = footer.rpartition(_SEAL)
+    after = rest[len(_UNSEALED) :]
+    return before + seal + b"%08x" % zlib.crc32(before + after) + after if seal else footer
+
+
 def footer_of(path: Path) -> bytes:
-    """The footer of a Parquet file, which is empty unless the file is whole. Needs no pyarrow."""
+    """The footer of a Parquet file, which is empty unless the file is whole and the footer sound. Needs no pyarrow."""
+    footer = _unchecked_footer(path)
+    return footer if footer == _sealed(footer) else b""
+
+
+def _unchecked_footer(path: Path) -> bytes:
     with path.open("rb") as file:
         size = path.stat().st_size
         if size < 12 or file.read(4) != _MAGIC:

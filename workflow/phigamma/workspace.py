@@ -1,5 +1,6 @@
 """Where things are: in a workspace, and in the bundle of rules and examples that comes with the package."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ PACKAGE = Path(__file__).resolve().parent
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 STUDIES = Path("config/studies")
 INDEX = Path("results/index.html")
+UNPLACED_WORKBOOK = "tables.new.xlsx"  # in place of tables.xlsx, while another program holds that open
 LIBRARY = BUNDLE / "resources" / "library.csv"
 NAMED_TARGETS = BUNDLE / "resources" / "targets.csv"
 FORCED_RUN = "PHIGAMMA_FORCED_RUN"  # in the environment of the jobs of `snakemake --forceall`: a name for that run
@@ -33,6 +35,11 @@ class Detached:
 DETACHED: dict[Path, Detached] = {}  # by root; each run has a root of its own
 
 
+def composed(name: str) -> str:
+    """A name as it is typed. macOS may store a letter and its accent apart."""
+    return unicodedata.normalize("NFC", name)
+
+
 def study_names(root: Path) -> list[str]:
     """The name of each YAML file in config/studies."""
     files = (path for path in (root / STUDIES).glob("*") if path.suffix.lower() in (".yaml", ".yml"))
@@ -41,7 +48,7 @@ def study_names(root: Path) -> list[str]:
 
 def study_files(root: Path, name: str) -> list[str]:
     """The paths from the workspace of the files that claim to be this study."""
-    files = (path for path in (root / STUDIES).glob("*") if path.stem == name)
+    files = (path for path in (root / STUDIES).glob("*") if composed(path.stem) == composed(name))
     return sorted((STUDIES / path.name).as_posix() for path in files if path.suffix.lower() in (".yaml", ".yml"))
 
 

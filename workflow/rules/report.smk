@@ -14,7 +14,8 @@ for study, suffix in PLAN.patterns.items():
             f"results/{study}/inputs.json",
             report(f"results/{study}/report.html", caption="../report/report.rst", category=study),
             report(f"results/{study}/explore.html", caption="../report/explore.rst", category=study),
-            report(f"results/{study}/tables.xlsx", caption="../report/tables.rst", category=study),
+            # Not deleted before the job, which fails while Excel has it open.
+            report(update(f"results/{study}/tables.xlsx"), caption="../report/tables.rst", category=study),
             report(
                 directory(f"results/{study}/figures"),
                 patterns=["{figure}.png"],
@@ -45,6 +46,7 @@ rule index:
         "results/index.html",
     log:
         "logs/index.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from weakref import WeakValueDictionary
 
@@ -14,7 +15,8 @@ from phigamma.results.digests import is_fresh
 from phigamma.results.stored import StoredTables
 from phigamma.storage import atomic
 
-_REPORT_FILES = ("comparison.parquet", "report.html", "explore.html", "tables.xlsx", "headline.json", "inputs.json")
+# The workbook is first: if Excel holds it open, the pages stay.
+_REPORT_FILES = ("tables.xlsx", "comparison.parquet", "report.html", "explore.html", "headline.json", "inputs.json")
 # A run's tables can be reused while its results are held, and else until this many runs have followed it.
 _RECENT: deque[Scratch] = deque(maxlen=8)
 _MADE: WeakValueDictionary[tuple[Path, str, str], Scratch] = WeakValueDictionary()
@@ -61,14 +63,19 @@ def reused(scratch: Scratch, tables: StoredTables, stage: str, stored: list[Path
     return False
 
 
-def copy_out(source: Path, target: Path) -> None:
-    """Put a file in the user's folder, whole or not at all."""
+@contextmanager
+def _writing(target: Path) -> Iterator[None]:
     try:
-        with atomic(target, shared=True) as partial:
-            shutil.copyfile(source, partial)
+        yield
     except OSError as error:
         mend = "Name a folder that you may write to, and close its files in other programs."
         raise InputError(f"The file cannot be written ({error.strerror}).", mend, file=str(target)) from None
+
+
+def copy_out(source: Path, target: Path) -> None:
+    """Put a file in the user's folder, whole or not at all."""
+    with _writing(target), atomic(target, shared=True) as partial:
+        shutil.copyfile(source, partial)
 
 
 def _outdated(tables: StoredTables, folder: Path) -> Iterator[Path]:
@@ -84,4 +91,5 @@ def publish(tables: StoredTables, stage: str, folder: Path) -> None:
         for path in map(tables.path, TABLES[stage]):
             copy_out(path, folder / path.name)
     for path in list(_outdated(tables, folder)):
-        path.unlink(missing_ok=True)
+        with _writing(path):
+            path.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Reading a study file, and tracing faults back to its lines."""
 
 import re
+import unicodedata
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache
@@ -15,9 +16,15 @@ from phigamma.schema.cross_checks import cross_check
 from phigamma.schema.functions import bound_to_functions
 from phigamma.schema.resolution import resolved
 from phigamma.schema.study import Study
-from phigamma.workspace import DETACHED, STUDIES, study_files, study_names
+from phigamma.workspace import DETACHED, INDEX, STUDIES, study_files, study_names
 
 _STUDY_NAME = re.compile(r"\w[\w .,()+&'-]*")
+
+
+def is_study_name(name: str) -> bool:
+    """Whether a name can be that of a results folder. Accents and vowel signs count with their letters."""
+    letters = "".join(letter for letter in name if not unicodedata.category(letter).startswith("M"))
+    return bool(_STUDY_NAME.fullmatch(letters)) and name != INDEX.name
 
 
 def read_study(root: Path, name: str) -> tuple[str, Document]:
@@ -27,7 +34,7 @@ def read_study(root: Path, name: str) -> tuple[str, Document]:
         raise InputError(f"There is no study '{name}'.", suggest(name, study_names(root)), file=STUDIES.as_posix())
     if len(files) > 1:
         raise InputError(f"{files[1]} has the same name.", "Rename or remove one of them.", file=files[0])
-    if not _STUDY_NAME.fullmatch(name):
+    if not is_study_name(name):
         mend = "Rename it, using letters, digits, spaces, _ and -."
         raise InputError("This name cannot be that of a results folder.", mend, file=files[0])
     document = DETACHED[root].document if root in DETACHED else read_yaml(root / files[0], files[0])

@@ -1,6 +1,5 @@
 """What the rules ask about the studies of a workspace. Read with the Snakefile, so it stays clear of pandas."""
 
-import logging
 import math
 import os
 import sys
@@ -11,7 +10,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
+from urllib.parse import quote
 
 import yaml
 from pydantic import Field
@@ -22,11 +21,11 @@ from phigamma.foundation.stage_table import SHARDED, TABLES, UPSTREAM, shard_fil
 from phigamma.foundation.validation import validated
 from phigamma.results.digests import is_fresh, joined_digest, lineage_digests, source_digest, stage_digests
 from phigamma.schema.inventory import optional_stages
-from phigamma.schema.loading import load_study
+from phigamma.schema.loading import is_study_name, load_study
 from phigamma.schema.values import Names, Strict
 from phigamma.stages.needs import Bulk, bulk_of, megabytes
 from phigamma.storage import write_text
-from phigamma.workspace import FORCED_RUN, INDEX, PACKAGE, STUDIES, results_folder, study_names
+from phigamma.workspace import INDEX, PACKAGE, STUDIES, UNPLACED_WORKBOOK, composed, results_folder, study_names
 
 ANY_STUDY = "{study}"
 LAUNCHER = str(PACKAGE / "__main__.py")
@@ -85,21 +84,6 @@ def _settings(root: Path, given: Mapping[str, Any]) -> Config:
     return validated(Config, settings)
 
 
-def pass_on_force(workflow: Any) -> None:
-    """Tell the jobs of `--forceall` to trust no call of a costly function that was kept before this run."""
-    from snakemake.logging import get_event, logger
-    from snakemake_interface_logger_plugins.common import LogEvent
-
-    def at_start(record: logging.LogRecord) -> bool:
-        # Snakemake takes up that flag only after it has read the Snakefile, and `onstart` is the user's to define.
-        if get_event(record) == LogEvent.WORKFLOW_STARTED and workflow.dag_settings.forceall:
-            os.environ[FORCED_RUN] = uuid4().hex
-        return True
-
-    if workflow.is_main_process:
-        logger.addFilter(at_start)
-
-
 def launcher(wildcards: Any, threads: int) -> list[str]:
     """The command that runs a job. Snakemake keeps no record of a param that takes `threads`, so that moving the
     workspace or the environment reruns nothing."""
@@ -139,9 +123,14 @@ class Plan:
         if not every:
             mend = "Run Snakemake in a workspace, name one with --directory, or make one with `phigamma init DIR`."
             raise SystemExit(f"There is no study in {self.root / STUDIES}. {mend}")
-        self.names = self.config.studies or every
+        on_disk = {composed(name): name for name in every}
+        self.names = [on_disk.get(composed(name), name) for name in self.config.studies or every]
         self._studies = {name: _planned(self.root, name, self.config) for name in every}
-        self._signals = {(name, stage): [self._signal(name, stage)] for name in every for stage in TABLES}
+        every = list(filter(is_study_name, every))
+        try:
+            self._signals = {(name, stage): [self._signal(name, stage)] for name in every for stage in TABLES}
+        except OSError as error:
+            raise SystemExit(f"{error.filename}: {error.strerror}. Change that, or copy the workspace.") from None
         # Snakemake cuts a cluster job's wildcards at every comma.
         apart = [name for name in every if "," in name]
         self.patterns = {ANY_STUDY: ""} | {name: f"_{number}" for number, name in enumerate(apart, 2)}
@@ -173,9 +162,14 @@ class Plan:
         return is_fresh(folder / "comparison.parquet", digests)
 
     @staticmethod
-    def refusal(name: str = "{refused}") -> str:
-        """A file that is never made: its rule prints what is wrong with the study, and fails."""
-        return f"results/{name}/sound"
+    def refusal(name: str | None = None) -> str:
+        """A file that is never made: its rule prints what is wrong with the study, and fails.
+
+        What is wrong may be the name, so all but its plain letters are escaped.
+        """
+        if name is None:
+            return "results/{refused}/sound"
+        return f"results/{name if is_study_name(name) else quote(os.fsencode(name)).replace('.', '%2E')}/sound"
 
     def digest(self, stage: str, study: str = ANY_STUDY) -> Callable[[Any], str]:
         """The digest of a stage's whole lineage, for its rule's params. The job refuses to run on any other."""
@@ -255,6 +249,7 @@ class Plan:
         digests = self._study(name).lineages.get(stage, {})
         tables = (results_folder(self.root, name) / f"{table}.parquet" for table in TABLES[stage])
         stale = any(table.exists() and not is_fresh(table, digests) for table in tables)
+        stale |= stage == "report" and (results_folder(self.root, name) / UNPLACED_WORKBOOK).exists()
         signal = Path(".snakemake", "phigamma", name, stage)
         if stale or not (self.root / signal).exists():
             write_text(self.root / signal, str(time.time_ns()))

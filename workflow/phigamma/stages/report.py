@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ from phigamma.stages.job import Job
 from phigamma.stages.runner import run_stage
 from phigamma.storage import FORMAT, write_bytes, write_text
 from phigamma.user_code.plugins import LoadedModule
-from phigamma.workspace import lasting_root
+from phigamma.workspace import UNPLACED_WORKBOOK, lasting_root
 
 
 def _check_columns(view: ResultsView) -> None:
@@ -89,6 +90,19 @@ def _write_figures(folder: Path, figures: dict[str, Rendered]) -> None:
             "the text. Install one (Noto Sans CJK KR for Korean), delete Matplotlib's font cache and run again.",
             missing[:20],
         )
+
+
+def _write_workbook(folder: Path, content: bytes) -> None:
+    """Windows lets nobody replace a file that Excel has open, which is no reason to go without the pages."""
+    try:
+        write_bytes(folder / "tables.xlsx", content)
+    except PermissionError:
+        write_bytes(folder / UNPLACED_WORKBOOK, content)
+        message = "Warning: tables.xlsx is open in another program, so it is out of date and the new one is %s."
+        log.warning(f"{message} Close it and run again.", UNPLACED_WORKBOOK)
+    else:
+        with suppress(OSError):
+            (folder / UNPLACED_WORKBOOK).unlink()
 
 
 def _as_stored(view: ResultsView, name: str, frame: pd.DataFrame, caption: str, units: Mapping[str, str]) -> Table:
@@ -218,7 +232,7 @@ def _write(job: Job) -> None:
 
     job.write("comparison", compared)
     _write_figures(job.folder / "figures", figures)
-    write_bytes(job.folder / "tables.xlsx", sheets)
+    _write_workbook(job.folder, sheets)
     _write_json(job.folder / "inputs.json", _inputs(results))
     _write_json(job.folder / "headline.json", vars(_headline(view, facts, supplement, compared, sections)))
     write_text(job.folder / "explore.html", explorer)
