@@ -54,5 +54,8 @@ def test_the_workspace_runs_and_gives_the_stored_values(released):
             old, new = pd.read_parquet(path), pd.read_parquet(released / "results/beams" / path.name)
             old = old.drop(columns="basis", errors="ignore")  # a remark in words
             if path.stem == "alternatives":  # the other families were then tried for samples alone
-                new = new[new["variable"].isna()].astype(old.dtypes).reset_index(drop=True)
+                new = new[new["variable"].isna() & (new["alternative"] != "logarithms")]
+                new = new.astype(old.dtypes).reset_index(drop=True)
+            if path.stem == "procedures":  # D7 then had no least COV
+                old, new = (each[each["procedure"] != "EN 1990 D7"] for each in (old, new))
             pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-5, atol=1e-6, obj=path.name)

@@ -42,6 +42,9 @@ FILES = {
     "fixed.txt": "kLn\n" + "".join(f"{kind}{load:2}\n" for kind, load in [*ROWS, ("c", -9)]),
     "ratios.csv": "ratio,kind\n" + "".join(f"{ratio},{kind}\n" for kind in "ab" for ratio in RATIOS),
     "tests.csv": "P,half\n" + "".join(f"{ratio * 8},4\n" for ratio in RATIOS),
+    "monthly.csv": "month,v\n"
+    + "".join(f"{2000 + at // 12}-{at % 12 + 1},{RATIOS[at // 12] if at % 12 == 8 else 0.5}\n" for at in range(144)),
+    "counted.csv": "ratio,n\n" + "".join(f"{ratio},2\n" for ratio in RATIOS),
     "angles.csv": "ratio,turn\n" + "".join(f"{ratio},45\n" for ratio in RATIOS),
     "sections.csv": "Rn,cost,k\n3.2,1,1\n4,9,1\n5,2,1\n7,3,1\n9,4,1\n",
     "classes.csv": "Q,k\n" + "".join(f"{load},1\n" for load in (0.5, 2, 4)),
@@ -298,6 +301,40 @@ PAIRS = TWINS | {
     "the likelihood of a sample": Pair(
         resistance("normal", mean=float(RATIOS.mean()), std=float(RATIOS.std())),
         resistance("normal", sample={"file": "tests.csv", "column": "P / 8", "fit": "likelihood"}),
+    ),
+    "annual maxima": Pair(
+        load("gumbel", period=1, sample={"file": "tests.csv", "column": "P / 8"}),
+        load("gumbel", sample={"file": "monthly.csv", "column": "v"})
+        | {"variables.X.sample.maxima": {"dates": "month", "year_starts": 2, "least": 11}},
+        years(50),
+        warns=("sample_size",),
+    ),
+    "annual minima": Pair(
+        load("gumbel", period=1, extreme="lowest", sample={"file": "tests.csv", "column": "1 - P / 8"})
+        | {"limit_state": "R - Dn - Ln * (1 - X)"},
+        load("gumbel", sample={"file": "monthly.csv", "column": "1 - v", "minima": "month"})
+        | {"limit_state": "R - Dn - Ln * (1 - X)"},
+        years(50),
+        warns=("sample_size",),
+    ),
+    "peaks": Pair(
+        load("pareto", shape=0, sample={"file": "monthly.csv", "column": "v"})
+        | {"variables.X.sample.peaks": {"dates": "month", "over": 0.9, "apart": "2 months", "years": 12}},
+        load("pareto", shape=0, sample={"file": "monthly.csv", "column": "-v"})
+        | {"variables.X.sample.peaks": {"dates": "month", "under": -0.9}, "limit_state": "R - Dn + Ln * X"},
+        years(50),
+        warns=("sample_size",),
+        within=0.002,
+    ),
+    "a Pareto variable": Pair(load("exponential", mean=1, lower=0.8), load("pareto", lower=0.8, scale=0.2, shape=0)),
+    "counts and run-outs": Pair(
+        resistance(sample={"file": "ratios.csv", "column": "ratio", "censored": "ratio > 1.2"}),
+        resistance(sample={"file": "counted.csv", "column": "ratio", "censored": "ratio == 1.21", "count": "n"}),
+    ),
+    "a coefficient": Pair(
+        resistance(sample={"file": "tests.csv", "column": "P / 8", "fit": "likelihood"}),
+        resistance(nominal="k / 2", tests={"file": "tests.csv", "measured": "P", "predicted": "k * half"})
+        | {"variables.M.tests.coefficients": {"k": 1}},
     ),
     # Limit states, systems, scenarios and methods
     "overrides of a limit state": Pair(

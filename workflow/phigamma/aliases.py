@@ -59,7 +59,9 @@ _RELEASED = {
     "reliability.descent": _now("reliability.methods.descent"),
     "reliability.design_points": _now("reliability.methods.design_points"),
     "reliability.distributions": _now("reliability.distributions", "reliability.distributions.families"),
-    "reliability.distributions.fitting": _now("records.fitting"),
+    "reliability.distributions.fitting": _now(
+        "records.fitting", "records.parameters", "reliability.distributions.families"
+    ),
     "reliability.distributions.predictive": _now("records.predictive"),
     "reliability.estimate": _now("reliability.methods.estimate", hazard="tail_slope"),
     "reliability.form": _now("reliability.methods.form"),
@@ -129,8 +131,8 @@ _RELEASED = {
     "study.samples": _now("records"),
     "study.samples.alternatives": _now("study.alternatives"),
     "study.samples.database": _now("records.database"),
-    "study.samples.diagnosis": _now("records.diagnosis"),
-    "study.samples.evidence": _now("records.fitted", Evidence="FittedStatistic"),
+    "study.samples.diagnosis": _now("records.checks.diagnosis"),
+    "study.samples.evidence": _now("records.fitted", "records.statistic", Evidence="FittedStatistic"),
     "study.samples.procedures": _now("records.procedures"),
     "study.schema": _now("schema.study"),
     "study.schema_calibration": _now("schema.calibration"),

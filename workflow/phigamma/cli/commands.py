@@ -36,9 +36,27 @@ _FILE_FLAGS = {
 _TEST_FLAGS = {
     "measured": (None, "a column or a formula"),
     "predicted": (None, "a column or a formula; 1 for a column of ratios"),
+    "coefficients": ("+", "names in the prediction to fit, as NAME=START"),
+    "column": (None, "the values of a plain sample or of a series, in place of tests"),
+    "maxima": ("+", "take each year's greatest value, by these dates"),
+    "minima": ("+", "take each year's least value, by these dates"),
+    "year_starts": (None, "the first month of a year"),
+    "least": (None, "the fewest values that a year must have"),
+    "peaks": ("+", "take the peaks beyond a threshold, by these dates"),
+    "over": (None, "the threshold of the peaks"),
+    "under": (None, "the threshold of low peaks"),
+    "apart": (None, "the time that parts two events, such as '3 days'"),
+    "years": (None, "the length of a record of peaks"),
+    "period": (None, "the years of which each value of a plain sample is the extreme"),
+    "extreme": (None, "highest or lowest: the severe end of a plain sample"),
+    "censored": (None, "holds for the rows that would have held more"),
+    "count": (None, "how many values each row stands for"),
+    "distribution": (None, "by default lognormal; gumbel for annual extremes, and pareto for peaks"),
+    "shape": (None, "the shape of a GEV or Pareto distribution, if it is known"),
+    "lower": (None, "the threshold of a plain Pareto sample"),
     "columns": ("+", "further columns, as NAME=FORMULA"),
     "by": ("+", "columns whose groups are fitted apart"),
-    "fit": (None, "moments, likelihood or lower_tail"),
+    "fit": (None, "moments, likelihood, lower_tail or upper_tail"),
     "tail": (None, "the share of the tests that is the tail"),
     "known_cov": (None, "a COV known beforehand"),
 }
@@ -99,15 +117,10 @@ def _show(args: argparse.Namespace) -> None:
 
 
 def _fit(args: argparse.Namespace) -> None:
-    from phigamma.cli.fit import fit
-    from phigamma.cli.show import file_keys
+    from phigamma.cli.fit import fit_statistic, statistic_of
 
-    tests = {"file": args.file, **file_keys({key: getattr(args, key) for key in _FILE_FLAGS | _TEST_FLAGS})}
-    if args.columns:
-        if not all("=" in pair for pair in args.columns):
-            raise InputError("--columns takes pairs.", 'Write each as "NAME=FORMULA", in quotes.')
-        tests["columns"] = {name.strip(): text.strip() for name, text in (pair.split("=", 1) for pair in args.columns)}
-    for line in fit(args.directory, tests, args.distribution, args.write):
+    statistic = statistic_of(args.file, {key: getattr(args, key) for key in _FILE_FLAGS | _TEST_FLAGS})
+    for line in fit_statistic(args.directory, statistic, args.write):
         print(line)
 
 
@@ -162,11 +175,10 @@ def _parser() -> argparse.ArgumentParser:
         show.add_argument(f"--{key.replace('_', '-')}", nargs=words, help=meaning)
     show.set_defaults(act=_show)
 
-    fit = commands.add_parser("fit", parents=[within], help="print bias, COV and factors from a file of tests")
+    fit = commands.add_parser("fit", parents=[within], help="print the statistics of tests, a sample or a series")
     fit.add_argument("file", metavar="FILE")
     for key, (words, meaning) in (_TEST_FLAGS | _FILE_FLAGS).items():
         fit.add_argument(f"--{key.replace('_', '-')}", nargs=words, help=meaning)
-    fit.add_argument("--distribution", default="lognormal", help="of the ratio (default: lognormal)")
     fit.add_argument("--write", type=Path, metavar="FOLDER", help="write a study that goes on from the tests there")
     fit.set_defaults(act=_fit)
 

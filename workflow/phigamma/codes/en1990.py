@@ -7,6 +7,7 @@ import numpy as np
 from phigamma.foundation.arrays import Array
 
 DESIGN_BETA = 3.04  # 0.8 × 3.8, for a resistance (Annex C; seen)
+LEAST_UNKNOWN_COV = 0.10  # the note to D7.1(5); unverified
 _COUNTS = np.array([1, 2, 3, 4, 5, 6, 8, 10, 20, 30, np.inf])
 _CHARACTERISTIC = {
     True: [2.31, 2.01, 1.89, 1.83, 1.80, 1.77, 1.74, 1.72, 1.68, 1.67, 1.64],
@@ -34,13 +35,18 @@ def fractile_factors(count: float, cov_known: bool) -> Fractiles:
     return Fractiles(_looked_up(_CHARACTERISTIC[cov_known], count), _looked_up(_DESIGN[cov_known], count))
 
 
-def single_property(values: Array, lognormal: bool, known_cov: float | None = None) -> Fractiles:
-    """X_k and X_d in the unit of the values, with no conversion factor. EN 1990:2002, D7.2 and D7.3 (seen)."""
+def single_property(values: Array, lognormal: bool, known_cov: float | None = None, least_cov: float = 0) -> Fractiles:
+    """X_k and X_d in the unit of the values, with no conversion factor. EN 1990:2002, D7.2 and D7.3 (seen).
+
+    A COV that is not known is taken as no less than `least_cov`.
+    """
     factors = np.array(fractile_factors(len(values), known_cov is not None))
     if lognormal:
-        spread = np.log(values).std(ddof=1) if known_cov is None else np.sqrt(np.log1p(known_cov**2))
+        given = np.sqrt(np.log1p((known_cov or least_cov) ** 2))
+        spread = given if known_cov else max(np.log(values).std(ddof=1), given)
         return Fractiles(*np.exp(np.log(values).mean() - factors * spread))
-    spread = values.std(ddof=1) if known_cov is None else known_cov * abs(values.mean())
+    given = (known_cov or least_cov) * abs(values.mean())
+    spread = given if known_cov else max(values.std(ddof=1), given)
     return Fractiles(*(values.mean() - factors * spread))
 
 

@@ -17,6 +17,7 @@ from phigamma.reliability.distributions.families import (
     Distribution,
     Gamma,
     GeneralisedExtreme,
+    GeneralisedPareto,
     Gumbel,
     Lognormal,
     Normal,
@@ -48,10 +49,10 @@ _RANGES: dict[str, list[_Rule]] = {
     ],
     "fractile": [(lambda value: np.abs(value - 0.5) >= 0.5, "is {}", "Give a probability such as 0.05, or 5%.")],
     "occurrence": [_POSITIVE, (lambda value: np.greater(value, 1), "is {}", "A probability is at most 1.")],
-    "shape": [(lambda value: np.greater_equal(value, 0.5), "is {}", "From 0.5 up a GEV has no standard deviation.")],
+    "shape": [(lambda value: np.greater_equal(value, 0.5), "is {}", "From 0.5 up there is no standard deviation.")],
     "dof": [(lambda value: np.less(value, 1), "is {}", "Give at least 1.")],
     "duration": [_NOT_NEGATIVE],
-    **{key: [_POSITIVE] for key in ("bias", "maximum_of", "period", "rate", "interval")},
+    **{key: [_POSITIVE] for key in ("bias", "scale", "maximum_of", "period", "rate", "interval")},
 }
 
 
@@ -59,7 +60,8 @@ _RANGES: dict[str, list[_Rule]] = {
 class Marginal:
     """A variable's numbers over the cases. `stated` and its moments are those before truncation and repetition.
 
-    `sign` is -1 where a negative nominal value mirrors the variable: its long tail and its maxima are then negative.
+    `sign` is -1 where the severe end is the low one, by a negative nominal value or by `extreme: lowest`. `mirror` is
+    -1 where the family is turned round for that, so that its long tail is the low one.
     """
 
     variable: Variable
@@ -69,6 +71,7 @@ class Marginal:
     std: Values
     nominal: Values
     sign: Values = 1.0
+    mirror: Values = 1.0
 
     def distribution(self, shift: Values | None = None, widen: Values = 0.0) -> Distribution:
         """With truncation and repetition, after adding any `shift` to the mean and `widen` to the std."""
@@ -78,7 +81,7 @@ class Marginal:
             result = Affine(result, self.mean * (1 - factor) + shift, factor)
         elif shift is not None:
             result = _signed_family(
-                self.variable.distribution, self.sign, self.mean + shift, self.std + widen, self.numbers
+                self.variable.distribution, self.mirror, self.mean + shift, self.std + widen, self.numbers
             )
         result = _truncated(result, self.numbers)
         return self.largest_of(result, self.numbers["maximum_of"]) if "maximum_of" in self.numbers else result
@@ -104,14 +107,20 @@ def marginal(variable: Variable, cases: CaseValues) -> Marginal:
     if conflicts := variable.conflicts():
         raise InputError.of(conflicts)
     numbers = _numbers(variable, cases)
-    sign = _sign(numbers)
+    sign = mirror = _sign(numbers)
+    if variable.extreme == "lowest":
+        sign, mirror = -1.0, _mirror_of_lowest(variable.distribution, numbers)
+        if "fractile" in numbers:
+            numbers["fractile"] = np.minimum(numbers["fractile"], 1 - numbers["fractile"])
+    elif variable.extreme:
+        sign = mirror = 1.0
     if variable.table:
         with under("table"):
             stated = _tabulated(variable.table, cases)
         mean, std = stated.moments()
     else:
-        mean, std = _moments(variable.distribution, numbers, sign, cases)
-        stated = _signed_family(variable.distribution, sign, mean, std, numbers)
+        mean, std = _moments(variable.distribution, numbers, mirror, cases)
+        stated = _signed_family(variable.distribution, mirror, mean, std, numbers)
     kept = _truncated(stated, numbers)
     if isinstance(kept, Truncated):
         cuts = sorted(numbers.keys() & {"truncate_below", "truncate_above"})
@@ -122,11 +131,11 @@ def marginal(variable: Variable, cases: CaseValues) -> Marginal:
             "A negative nominal value puts the mean at {}, which the truncation cuts off",
             "Mirror the limit too.",
         )
-        cases.refuse(cut_off & np.less(sign, 0), message, mend, mean, key=(cuts[0],))
+        cases.refuse(cut_off & np.less(mirror, 0), message, mend, mean, key=(cuts[0],))
     nominal = numbers.get("nominal", numbers.get("characteristic", np.nan))
     if "fractile" in numbers and "characteristic" not in numbers:
         nominal = kept.from_normal(special.ndtri(numbers["fractile"]))
-    return Marginal(variable, numbers, stated, mean, std, nominal, sign)
+    return Marginal(variable, numbers, stated, mean, std, nominal, sign, mirror)
 
 
 def _sign(numbers: dict[str, Values]) -> Values:
@@ -135,6 +144,14 @@ def _sign(numbers: dict[str, Values]) -> Values:
         return 1.0
     negative = np.less(numbers["nominal"], 0) & np.less(numbers.get("mean", -1.0), 0)
     return np.where(negative, -1.0, 1.0)[()] if negative.any() else 1.0
+
+
+def _mirror_of_lowest(family: str, numbers: dict[str, Values]) -> Values:
+    """A family of positive values is turned round only for negative ones, and one whose ends are stated never."""
+    centre = next((numbers[key] for key in ("mean", "characteristic", "value", "nominal") if key in numbers), 0.0)
+    if numbers.keys() & {"lower", "upper"} or family == "table":
+        return 1.0
+    return np.where(np.less(centre, 0), -1.0, 1.0)[()] if family in (*_SHIFTED, "logstudent") else -1.0
 
 
 def _signed_family(family: str, sign: Values, mean: Values, std: Values, numbers: dict[str, Values]) -> Distribution:
@@ -151,7 +168,8 @@ def _numbers(variable: Variable, cases: CaseValues) -> dict[str, Values]:
             origin = f" (`{source}`)" if isinstance(source, str) else ""
             unusable = np.isnan(value) if key.startswith("truncate") else ~np.isfinite(value)
             cases.refuse(unusable, f"The {key}{origin} is missing or not a finite number", "Fill it in.")
-            for breaks, message, mend in _RANGES.get(key, ()):
+            is_fitted = key == "cov" and variable.scores  # and so is no percentage, however large
+            for breaks, message, mend in [_NOT_NEGATIVE] if is_fitted else _RANGES.get(key, ()):
                 cases.refuse(breaks(value), f"The {'COV' if key == 'cov' else key} {message}", mend, value)
     faults.raise_any()
     if variable.scores:
@@ -190,6 +208,8 @@ def _family(family: str, mean: Values, std: Values, numbers: dict[str, Values]) 
         return Beta.of(mean, std, numbers["lower"], numbers["upper"])
     if family == "gev":
         return GeneralisedExtreme.of(mean, std, numbers["shape"])
+    if family == "pareto":
+        return GeneralisedPareto.of(mean, std, numbers["shape"])
     if family == "uniform":
         # The stated ends are kept to the last bit, since touching ends decide whether failure is possible.
         by_moments = Uniform.of(mean, std)
@@ -216,10 +236,12 @@ def _moments(family: str, numbers: dict[str, Values], sign: Values, cases: CaseV
         )
         if family == "uniform":
             return Uniform(lower, upper).moments()
+    if "scale" in numbers:
+        return GeneralisedPareto(lower, numbers["scale"], numbers["shape"]).moments()
     key = next(key for key in ("characteristic", "mean", "value", "nominal") if key in numbers)
     mean = numbers[key] * numbers.get("bias", 1.0)
     if key == "characteristic":
-        mean = _mean_from_fractile(family, numbers, cases)
+        mean = _mean_from_fractile(family, numbers, sign, cases)
     std, scatter = _spread(family, mean, numbers), ("cov" if "cov" in numbers else "std",)
     varies = np.greater(std, 0)
     if family == "constant":
@@ -243,12 +265,12 @@ def _moments(family: str, numbers: dict[str, Values], sign: Values, cases: CaseV
     return mean, std
 
 
-def _mean_from_fractile(family: str, numbers: dict[str, Values], cases: CaseValues) -> Values:
+def _mean_from_fractile(family: str, numbers: dict[str, Values], sign: Values, cases: CaseValues) -> Values:
     """By the secant method, which is exact in one step for a family that only shifts or scales with its mean."""
     wanted, u = numbers["characteristic"], special.ndtri(numbers["fractile"])
 
     def miss(mean: Values) -> Array:
-        whole = _family(family, mean, _spread(family, mean, numbers), numbers)
+        whole = _signed_family(family, sign, mean, _spread(family, mean, numbers), numbers)
         return _truncated(whole, numbers).from_normal(u) - wanted
 
     scale = np.abs(wanted) + _spread(family, wanted, numbers)

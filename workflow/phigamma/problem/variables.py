@@ -21,6 +21,7 @@ _ALIASES = {
     "weibull": "weibullmin typeiii type3 ev3 eviii extremeiii extreme3 extremetypeiii extremetype3 extremevalueiii "
     "extremevalue3 extremevaluetypeiii extremevaluetype3 typeiiismallest",
     "gev": "generalisedextremevalue generalizedextremevalue",
+    "pareto": "gpd generalisedpareto generalizedpareto genpareto",
     "gamma": "",
     "exponential": "exp expon",
     "uniform": "rectangular",
@@ -146,12 +147,17 @@ class Variable(BaseModel):
     lower: Number | None = Field(
         None,
         json_schema_extra=OWN,
-        description="Lower end of a uniform or beta variable; the shift of a lognormal, gamma, exponential, Weibull "
-        "or Frechet one.",
+        description="Lower end of a uniform, beta or Pareto variable; the shift of a lognormal, gamma, exponential, "
+        "Weibull or Frechet one.",
     )
     upper: Number | None = Field(None, json_schema_extra=OWN, description="Upper end of a uniform or beta variable.")
+    scale: Number | None = Field(
+        None, json_schema_extra=OWN, description="Scale of a generalised Pareto variable, with `lower` and `shape`."
+    )
     shape: Number | None = Field(
-        None, json_schema_extra=PURE, description="Shape ξ of a GEV, below 0.5: positive gives a heavy upper tail."
+        None,
+        json_schema_extra=PURE,
+        description="Shape ξ of a GEV or Pareto variable, below 0.5: positive gives a heavy upper tail.",
     )
     dof: Number | None = Field(
         None,
@@ -173,6 +179,11 @@ class Variable(BaseModel):
     )
     truncate_above: Number | None = Field(
         None, json_schema_extra=OWN, description="Cuts off higher values. The stated moments are those before the cut."
+    )
+    extreme: Literal["highest", "lowest"] | None = Field(
+        None,
+        description="`lowest` makes the low end the severe one, as of a frost or a suction: it is the end that "
+        "`period`, `maximum_of`, a load in time and a fractile take, and where a Gumbel, GEV or Pareto tail lies.",
     )
     maximum_of: Number | None = Field(
         None,
@@ -284,6 +295,8 @@ class Variable(BaseModel):
         ]
         if self.taken_as and not self.is_process:
             found.append(("taken_as", "`taken_as` needs a load process.", "Add `rate` or `interval`, or remove it."))
+        if self.is_hazard_curve and self.extreme == "lowest":
+            found.append(("extreme", "A hazard curve gives the rates of high values.", "Remove `extreme`."))
         if self.is_hazard_curve and "period" in given:
             found.append(("period", "A hazard curve is annual already.", "Remove `period`."))
         return [Fault(message, mend, key=(key,)) for key, message, mend in found or self._missing(given)]
@@ -294,6 +307,11 @@ class Variable(BaseModel):
         required = {"gev": ["shape"], "beta": ["lower", "upper"], "table": ["table"]}.get(family, [])
         if family in ("student", "logstudent"):
             required = ["dof"]
+        if family == "pareto":
+            required = ["lower", "scale", "shape"] if given & {"lower", "scale"} or not centre else ["shape"]
+            if "scale" in required and (centre or spread):
+                message = "`lower`, `scale` and `shape` fix the moments of a Pareto variable."
+                return [(min(centre | spread), message, "Give those three, or the moments and `shape`.")]
         if family == "uniform" and (given & {"lower", "upper"} or not centre):
             required = ["lower", "upper"]
             if centre or spread:
@@ -301,7 +319,7 @@ class Variable(BaseModel):
                     (min(centre | spread), "The ends of a uniform variable fix its moments.", "Give only one pair.")
                 ]
         found = [(key, f"A {family} variable needs `{key}`.", "Add it.") for key in required if key not in given]
-        if family == "table" or (family == "uniform" and required):
+        if family == "table" or (family == "uniform" and required) or "scale" in required:
             return found
         if not centre and not (family == "constant" and "nominal" in given):
             key = "bias" if "nominal" in given else "mean"
@@ -313,7 +331,9 @@ class Variable(BaseModel):
 
 TIME_KEYS = keys_of(Variable, TIME, RATE)  # in years or per year, never in seconds
 _NUMERIC_KEYS = tuple(
-    key for key in Variable.model_fields if key not in ("distribution", "table", "scores", "taken_as", "companion")
+    key
+    for key in Variable.model_fields
+    if key not in ("distribution", "table", "scores", "extreme", "taken_as", "companion")
 )
 _MOMENTS = {"mean", "bias", "std", "cov", "characteristic", "fractile", "truncate_below", "truncate_above"}
 _TAKES = {
@@ -323,6 +343,7 @@ _TAKES = {
     **dict.fromkeys(("lognormal", "gamma", "weibull", "frechet"), _MOMENTS | {"lower", "scores"}),
     **dict.fromkeys(("uniform", "beta"), _MOMENTS | {"lower", "upper"}),
     "gev": _MOMENTS | {"shape", "scores"},
+    "pareto": _MOMENTS | {"lower", "scale", "shape", "scores"},
     "constant": {"mean", "bias", "value", "std", "cov"},
     "table": {"table", "fractile", "truncate_below", "truncate_above"},
 }

@@ -57,7 +57,7 @@ class FileTable:
             where = f"sheet '{self.sheet}', row {self.lines[row]}"
         return f"{where}, column '{column}'" if column else where
 
-    def listed(self, lines: Sequence[int]) -> str:
+    def listed(self, lines: Sequence[int] | np.ndarray) -> str:
         """Some of the file's row numbers in words, as in `lines 3, 9`."""
         word = "line" if self.sheet is None and not self.is_stored else "row"
         more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""

@@ -1,32 +1,33 @@
-"""The values that a file of tests, or a plain sample, gives: its formulas worked out in the rows that are kept."""
+"""The samples that a file gives: one for each group of its rows, or of the extremes of its series."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from phigamma.columns.dimensions import same_dimension, unit_of
-from phigamma.columns.formulas import RowsError, account_for_formula, account_for_labels, computed, groups, label
-from phigamma.columns.quantities import read_file, refuse_ambiguous_header, with_constants
-from phigamma.errors import InputError, Key, suggest, under
-from phigamma.expressions import tree
-from phigamma.expressions.conversions import suspects
-from phigamma.expressions.hand_conversions import warn_of_hand_conversions
-from phigamma.expressions.parser import parse, spelt
-from phigamma.expressions.tree import Expression, compared_with_text
+from phigamma.columns.dimensions import same_dimension
+from phigamma.columns.formulas import EVERY, RowsError, computed, groups, label
+from phigamma.columns.quantities import cell, with_constants
+from phigamma.errors import InputError, Key, placing, suggest, under
+from phigamma.expressions.parser import spelt
+from phigamma.expressions.tree import ZERO, Expression
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import warn
+from phigamma.readers.dates import YEAR_DAYS, Dates, months_of, read_dates
 from phigamma.readers.tables import FileTable
-from phigamma.readers.units import quantity
-from phigamma.schema.conditions import as_condition
-from phigamma.schema.definitions import expand, used_by, written_out
-from phigamma.schema.inventory import is_formula
-from phigamma.schema.samples import PREDICTED, Data
+from phigamma.records.coefficients import Prediction, fit_coefficients
+from phigamma.records.parameters import LEAST_VALUES, Method
+from phigamma.records.record import Record
+from phigamma.records.rows import Rows, refuse_rows, starts_of
+from phigamma.records.series import Series, even_step, peaks, yearly
+from phigamma.records.unread import dates_found, question_columns
+from phigamma.schema.samples import PREDICTED, Data, Peaks, Sample
 
-_MOST_FAULTS = 20
-_MEND = "Correct it, or leave the row out with `where`."
+_NO_COLUMNS = pd.DataFrame()
+_Chosen = Iterator[tuple[int, Array, Record]]  # a group's number, its rows of the file, and what is known of them
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Database:
 
     `values` are measured over predicted, or those of a plain sample, in `unit`. `rows` has the file's `line`,
     `measured` and `predicted`, the last two in `measured_unit`. `inputs` has the columns of numbers that the prediction
-    reads, and `rivals` the prediction of each formula under `compare`.
+    reads, and `rivals` the prediction of each formula under `compare`. `days` are the dates, if the file has any.
     """
 
     table: FileTable
@@ -47,149 +48,165 @@ class Database:
     measured_unit: str
     inputs: pd.DataFrame
     rivals: pd.DataFrame
+    record: Record = field(default_factory=Record)
+    days: Array | None = None
+
+    @property
+    def subject(self) -> str:
+        """The file and the group, as a message begins."""
+        return self.table.file if self.group == EVERY else f"{self.table.file}, group '{self.group}'"
 
 
-def _as_formula(written: float | str) -> str:
-    """A quantity goes in backticks, which makes it a name, as in a file's `where`."""
-    return (
-        f"`{written}`" if isinstance(written, str) and quantity(written) and not is_formula(written) else str(written)
+def in_group(table: FileTable, group: str) -> AbstractContextManager[None]:
+    """Place faults at one group of a file."""
+    return placing(
+        lambda fault: replace(fault, file=table.file, place="" if group == EVERY else f"the group '{group}'")
     )
 
 
-def _definitions(data: Data, define: Mapping[str, str]) -> dict[str, str]:
-    """The `columns` and the definitions that the formulas use. Written out, they need no row that is dropped."""
-    own = {name: _as_formula(written) for name, written in data.columns.items()}
-    for name, text in own.items():
-        with under("columns", name):
-            parse(text)
-            if name in define:
-                raise InputError(f"'{name}' is both a definition and a column of the tests.", "Rename one of them.")
-    used = used_by({**define, **own}, filter(is_formula, data.texts(columns=False)))
-    for name in sorted(own.keys() - used.keys()):
-        warn("unused", f"{data.file}: no formula uses the column '{name}' of `columns`.")
-    return used
+def prediction_of(frame: pd.DataFrame, expression: Expression) -> Prediction:
+    """A formula in some rows, as a function of its coefficients. Where it has no value, it has none in any row."""
+
+    def predict(coefficients: Mapping[str, float]) -> Array:
+        try:
+            return computed(frame, expression, coefficients, keep_gaps=True)
+        except RowsError:
+            return np.full(len(frame), np.nan)
+
+    return predict
 
 
-def _read(root: Path, data: Data, definitions: Mapping[str, str]) -> FileTable:
-    written = [*data.formulas.values(), *data.by]
-    expressions = [expand(definitions, text) for text in written if is_formula(text)]
-    names = {*written, *(name for each in expressions for name in each.names)} - definitions.keys()
-    labels = set(data.by).union(*map(compared_with_text, expressions))
-    where = data.where and as_condition(data.where)
-    source = data.model_copy(update={"where": where and written_out(definitions, where)})
-    table = read_file(root, source, sorted(names), used=names, labels=labels - definitions.keys())
-    table.require_one_dimension()
-    if clashes := sorted(definitions.keys() & table.headers.keys()):
-        message = f"'{clashes[0]}' is both a column of {table.file} and defined in the study."
-        raise InputError(message, "Rename one of them; `names` renames a column of the file.")
-    for text in definitions.values():
-        refuse_ambiguous_header(text, table)
-    return table
-
-
-def _expression(text: str, table: FileTable, definitions: Mapping[str, str]) -> Expression:
-    """A text that is a whole header means that column, and needs no backticks."""
-    if text in table.frame:
-        if is_formula(text) and parse(text).op != "name" and parse(text).names <= set(table.frame):
-            mend = f"Write `{text}` in backticks to say so."
-            warn("names", f"{table.file}: '{text}' is taken as the column with that header, not worked out. {mend}")
-        return tree.name(text)
-    text = _as_formula(text)
-    if not is_formula(text) and (near := suggest(text, table.headers, otherwise="")):
-        raise InputError(f"{table.file} has no column '{text}', and that is no formula.", near)
-    refuse_ambiguous_header(text, table)
-    return expand(definitions, text)
-
-
-def _refuse_rows(table: FileTable, bad: Array, column: str | None, message: str, mend: str) -> None:
-    """`message` may have a place for the text of each cell."""
-    rows = np.flatnonzero(bad)[:_MOST_FAULTS]
-    texts = [label(table.frame[column].iloc[row]) if column in table.frame else "" for row in rows]
-    messages = [message.format(text) if text or column is None else "The value is missing." for text in texts]
-    if messages:
-        raise InputError.of(table.fault(column, *each, mend).faults[0] for each in zip(rows, messages, strict=True))
-
-
-def _worked_out(table: FileTable, expression: Expression) -> tuple[Array, str]:
-    """The expression's value in each row, and its unit."""
-    frame, units = with_constants(table, expression)
-    unit = unit_of(expression, units)
-    try:
-        values = computed(frame, expression)
-    except RowsError as error:
-        if error.column:
-            _refuse_rows(table, error.rows, error.column, "'{}' is not a number.", _MEND)
-        _refuse_rows(table, error.rows, None, "The formula has no finite value.", error.faults[0].mend)
-    warn_of_hand_conversions(suspects(expression), frame, units, table.in_percent)
-    account_for_labels(frame, expression, f"a formula of {table.file}", narrowed=True)
-    account_for_formula(frame, expression, f"a formula of {table.file}", gaps_of="rows")
-    return values, unit
-
-
-def _require_positive(table: FileTable, key: Key, expression: Expression, values: Array) -> None:
-    if expression.op == "name":
-        _refuse_rows(table, values <= 0, str(expression.value), "'{}' is not a positive number.", _MEND)
-    _refuse_rows(table, values <= 0, None, f"What `{key[-1]}` gives here is not a positive number.", _MEND)
-
-
-def _labels(table: FileTable, data: Data, definitions: Mapping[str, str]) -> pd.DataFrame:
-    """The columns that form the groups."""
-    frame = pd.DataFrame(index=range(len(table.frame)))
-    for column in data.by:
-        if column in table.frame:
-            frame[column] = table.frame[column].to_numpy()
-        else:
-            frame[column] = _worked_out(table, expand(definitions, spelt(column)))[0]
-        _refuse_rows(table, (frame[column].map(label) == "").to_numpy(), column, "", _MEND)
-    return frame
-
-
-def _require_one_dimension(data: Data, units: Mapping[Key, str]) -> None:
-    (observed, measured), *predictions = units.items()
-    for key, unit in predictions:
-        if not same_dimension(measured, unit):
-            first, second = data.formulas[observed], data.formulas[key]
-            mend = (
-                "Give both a unit of the same dimension. A constant with a unit goes into `columns`, as in "
-                '`MPa: 1 MPa`; `units: {d: ""}` takes a column\'s numbers as they stand.'
-            )
-            raise InputError(
-                f"'{first}' is in {measured or 'no unit'}, '{second}' in {unit or 'no unit'}.", mend, key=key
-            )
-
-
-def read_database(root: Path, data: Data, define: Mapping[str, str]) -> list[Database]:
-    """Each group of the rows that `where` keeps, in order of appearance. A sample is tests without a prediction."""
-    definitions = _definitions(data, define)
-    table = _read(root, data, definitions)
-    expressions, found, units = {}, {}, {}
-    for key, text in data.formulas.items():
-        with under(*key):
-            expressions[key] = _expression(text, table, definitions)
-            found[key], units[key] = _worked_out(table, expressions[key])
-            if PREDICTED in data.formulas:
-                _require_positive(table, key, expressions[key], found[key])
-    _require_one_dimension(data, units)
-    observed, lines = next(iter(found)), np.arange(1, len(table.frame) + 1) if table.lines is None else table.lines
-    rows = pd.DataFrame({"line": lines, "measured": found[observed], "predicted": found.get(PREDICTED, np.nan)})
-    read = [name for name in table.frame if name in expressions.get(PREDICTED, tree.ZERO).names]
-    inputs = table.frame[read].select_dtypes("number").reset_index(drop=True)
-    rivals = pd.DataFrame({key[1]: found[key] for key in found if key[0] == "compare"}, index=rows.index)
-    with under("by"):
-        labels = _labels(table, data, definitions)
-    values, unit = found[observed] / found.get(PREDICTED, 1.0), "" if PREDICTED in found else units[observed]
-    return list(_groups(Database(table, "", {}, values, unit, rows, units[observed], inputs, rivals), labels))
-
-
-def _groups(whole: Database, labels: pd.DataFrame) -> Iterator[Database]:
+def _groups(rows: Rows, kept: Array) -> tuple[Array, list[str], list[dict[str, str]]]:
+    """The group of each kept row as a number, and the name and the labels of each group."""
+    labels, codes = rows.labels(), np.zeros(len(kept), dtype=np.intp)
+    for position, column in enumerate(labels):
+        own, distinct = pd.factorize(labels[column].to_numpy(), use_na_sentinel=False)
+        if (blank := np.array([not label(each) for each in distinct])).any():
+            is_kept = np.isin(np.arange(len(own)), kept)
+            refuse_rows(rows.table, blank[own] & is_kept, column, "", "Fill it in, or leave the row out with `where`.")
+        codes = pd.factorize(codes * len(distinct) + own[kept] if position else own[kept])[0]
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    labels = labels.iloc[kept[firsts]]
     index, names = groups(labels, list(labels))
-    exact, spellings = groups(labels, list(labels), exact=True)
-    for number, group in enumerate(names):
-        rows = np.flatnonzero(index == number)
-        if len(pooled := np.unique(exact[rows])) > 1:
-            listed = " and ".join(f"'{spellings[each]}'" for each in pooled)
-            warn("labels", f"{whole.table.file}: {listed} are fitted as one group. If they are not one, rename them.")
-        selectors = {column: label(labels[column].iloc[rows[0]]) for column in labels}
-        rows = rows[np.argsort(whole.values[rows], kind="stable")]
-        frames = {name: getattr(whole, name).iloc[rows].reset_index(drop=True) for name in ("rows", "inputs", "rivals")}
-        yield replace(whole, group=group, selectors=selectors, values=whole.values[rows], **frames)
+    spellings = groups(labels, list(labels), exact=True)
+    for number in np.flatnonzero(np.bincount(index) > 1):
+        if len(pooled := np.unique(spellings[0][index == number])) > 1:
+            listed = " and ".join(f"'{spellings[1][each]}'" for each in pooled)
+            warn("labels", f"{rows.table.file}: {listed} are fitted as one group. If they are not one, rename them.")
+    cells = labels.iloc[np.unique(index, return_index=True)[1]].to_dict("records") if rows.data.by else [{}]
+    return index[codes], names, [{str(column): label(value) for column, value in each.items()} for each in cells]
+
+
+def _threshold(stated: Peaks, unit: str) -> float:
+    key, written = ("over", stated.over) if stated.over is not None else ("under", stated.under)
+    value, own = cell(written or 0.0)
+    if isinstance(value, str):
+        raise InputError(f"'{written}' is no threshold.", "Give a number, with its unit if it has one.", key=(key,))
+    if (own or value) and (not same_dimension(own, unit) or bool(own) != bool(unit)):
+        message = f"The threshold is in {own or 'no unit'}, and the values in {unit or 'no unit'}."
+        raise InputError(message, "Give both a unit of the same dimension.", key=(key,))
+    return value
+
+
+def _extremes(rows: Rows, data: Sample, kept: Array, dates: Dates, index: Array, names: list[str]) -> _Chosen:
+    """The groups of a series. One with too few extremes is left out, so that it does not stop a thousand others."""
+    values, unit, lowest = rows.values[rows.observed][kept], rows.units[rows.observed], data.extreme == "lowest"
+    if not lowest and values.max() <= 0 > values.min():
+        mend = "If the lowest are the severe ones, as of a suction, take `minima`, or peaks `under` a threshold."
+        warn("sign", f"{rows.table.file}: no value is positive, so the highest are those nearest to zero. {mend}")
+    dates, is_seasonal = replace(dates, codes=dates.codes[kept]), "month" in (data.where or "").casefold()
+    series = Series(rows.table.file, -values if lowest else values, lowest, dates, index, names, is_seasonal)
+    assert data.series is not None
+    with under("peaks" if data.peaks else "minima" if lowest else "maxima"):
+        if isinstance(data.series, Peaks):
+            found = list(peaks(series, data.series, _threshold(data.series, unit)))
+        else:
+            found = list(yearly(series, data.series, may_be_absent=unit != "degC"))
+    fewest = 1 if data.known_cov else LEAST_VALUES
+    if (short := [names[each.group] for each in found if len(each.positions) < fewest]) and len(short) < len(found):
+        listed = ", ".join(f"'{name}'" for name in short[:8]) + (", ..." if len(short) > 8 else "")
+        warn("series", f"{rows.table.file}: {len(short):,} group(s) with under {fewest} extremes get no fit: {listed}.")
+        found = [each for each in found if len(each.positions) >= fewest]
+    return ((each.group, kept[each.positions], each.record) for each in found)
+
+
+def _plain(rows: Rows, kept: Array, dates: Dates | None, index: Array, extreme: str | None) -> _Chosen:
+    """The groups of a plain sample or of tests. Negative values are taken to be severe when they are low."""
+    values, order = rows.values[rows.observed][kept], np.argsort(index, kind="stable")
+    lowest = extreme == "lowest" or (extreme is None and bool(values.max() <= 0 > values.min()))
+    for group, own in enumerate(np.split(kept[order], np.cumsum(np.bincount(index))[:-1])):
+        record = Record(lowest=lowest)
+        days = dates.distinct[dates.codes[own]] if dates else np.zeros(0)
+        if len(days := days[np.isfinite(days)]):
+            step, years = even_step(days), len(np.unique(months_of(days) // 12))
+            record = replace(record, step=step and step / YEAR_DAYS, rows_a_year=len(days) / years)
+        yield group, own, record
+
+
+def _predictions(rows: Rows, own: Array, record: Record, method: Method) -> tuple[dict[Key, Array], Record]:
+    """The value of each formula in one group's rows, with any coefficients fitted to them."""
+    found = {key: values[own] for key, values in rows.values.items()}
+    if not rows.data.starts:
+        return found, record
+    formulas = {key: each for key, each in rows.expressions.items() if key != rows.observed}
+    predict = {
+        key: prediction_of(with_constants(rows.table, each)[0].iloc[own], each) for key, each in formulas.items()
+    }
+    fitted = fit_coefficients(found[rows.observed], record.censored, predict[PREDICTED], starts_of(rows.data), method)
+    units = {name: rows.table.units.get(name, "") for name in sorted(formulas[PREDICTED].names)}
+    fitted = replace(fitted, units=units)
+    return found | {key: each(fitted.values) for key, each in predict.items()}, replace(record, coefficients=fitted)
+
+
+def _dates(rows: Rows) -> Dates | None:
+    """Those that a series names, or else any that the file has."""
+    table, series = rows.table, rows.data.series
+    if series is None:
+        return dates_found(table, rows.expressions[rows.observed].names | rows.data.starts.keys(), rows.data.date_order)
+    if absent := [name for name in series.dates if name not in table.frame]:
+        raise InputError(f"{table.file} has no column '{absent[0]}'.", suggest(absent[0], map(spelt, table.headers)))
+    return read_dates(table, series.dates, rows.data.date_order)
+
+
+def read_database(
+    root: Path, data: Data, define: Mapping[str, str], method: Method | None = None, extreme: str | None = None
+) -> list[Database]:
+    """Each group of the rows that `where` keeps, in order of appearance. `method` is for a formula's coefficients."""
+    rows = Rows.of(root, data, define)
+    table, dates, censored, counts = rows.table, _dates(rows), rows.censored(), rows.counts()
+    gaps = {"date": np.isnan(dates.distinct)[dates.codes]} if dates and data.series else {}
+    kept = rows.without_gaps(gaps | ({} if counts is None else {"count": ~(counts > 0)}))
+    kept = kept if counts is None else np.repeat(kept, counts[kept].astype(np.intp))
+    index, names, selectors = _groups(rows, kept)
+    if isinstance(data, Sample) and data.series and dates:
+        chosen = _extremes(rows, data, kept, dates, index, names)
+    else:
+        question_columns(table, data, rows.read)
+        chosen = _plain(rows, kept, dates, index, extreme)
+    read = rows.expressions.get(PREDICTED, ZERO).names - data.starts.keys()
+    inputs = table.frame[[name for name in table.frame if name in read]].select_dtypes("number")
+    measured_unit, databases = rows.units[rows.observed], []
+    for group, own, record in chosen:
+        record = replace(record, censored=censored[own]) if censored is not None and censored[own].any() else record
+        with in_group(table, names[group]):
+            found, record = _predictions(rows, own, record, method or Method("lognormal"))
+        values = found[rows.observed] / found.get(PREDICTED, 1.0)
+        order = np.argsort(values, kind="stable") if record.censored is None else np.lexsort((record.censored, values))
+        own, found = own[order], {key: each[order] for key, each in found.items()}
+        shown = {"line": rows.lines(own), "measured": found[rows.observed], "predicted": found.get(PREDICTED, np.nan)}
+        rivals = {key[1]: each for key, each in found.items() if key[0] == "compare"}
+        database = Database(
+            table,
+            names[group],
+            selectors[group],
+            values[order],
+            "" if PREDICTED in found else measured_unit,
+            pd.DataFrame(shown, copy=False),
+            measured_unit,
+            inputs.iloc[own].reset_index(drop=True) if read else _NO_COLUMNS,
+            pd.DataFrame(rivals) if rivals else _NO_COLUMNS,
+            record if record.censored is None else replace(record, censored=record.censored[order]),
+            dates.distinct[dates.codes[own]] if dates else None,
+        )
+        databases.append(database)
+    return databases

@@ -1,63 +1,132 @@
-"""From fitted samples, and factors that are given, to the figures of a variable."""
+"""A sample with its fit, and what the size of the sample leaves open of that."""
 
 import zlib
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from phigamma.columns.quantities import cell
-from phigamma.errors import InputError, Key
-from phigamma.foundation.arrays import Array, Values
-from phigamma.problem.variables import LARGEST_COV
-from phigamma.records import fitting
-from phigamma.records.fitting import FAMILIES, LEAST_VALUES, POSITIVE, Method, Parameters
-from phigamma.records.predictive import plausible, predictive_quantiles, standardised, summed
-from phigamma.reliability.distributions.student import SCORED_AT
+from phigamma.errors import InputError
+from phigamma.foundation.arrays import Array
+from phigamma.records import fitting, likelihood
+from phigamma.records.parameters import (
+    FITTED,
+    LEAST_VALUES,
+    SHAPED,
+    Cloud,
+    Method,
+    Parameters,
+    distribution,
+    of_moments,
+)
+from phigamma.records.predictive import draws_for, mixed, plausible, predictive_quantiles, standardised, student_cloud
+from phigamma.records.record import Record
+from phigamma.reliability.distributions.families import POSITIVE, Distribution
 from phigamma.schema.samples import Data
-from phigamma.schema.statistics import Statistic
 
 _SIMULATED = 4_000  # draws, of which an even choice is kept
 _HEAVIEST = 0.49  # power of a Frechet variable, which has no standard deviation from 0.5
+_OTHER_TAIL = {"lower_tail": "upper_tail", "upper_tail": "lower_tail"}
 
 
-def method_of(data: Data, distribution: str, shape: Any = None, *, is_component: bool = False) -> Method:
+def method_of(
+    data: Data, distribution: str, shape: Any = None, *, is_component: bool = False, lower: Any = None
+) -> Method:
     """How the data of a variable are fitted. A component is lognormal in a positive family, and otherwise normal."""
-    if distribution not in FAMILIES and data.fit != "all":
-        raise InputError(f"A {distribution} variable cannot be fitted by `{data.fit}`.", "Use `fit: moments`.")
-    family = distribution if distribution in FAMILIES else "normal"
+    if distribution not in FITTED and data.fit != "all":
+        mend = "For an exponential one, give `pareto` with `shape: 0`." if distribution == "exponential" else ""
+        mend = mend or f"Use `fit: moments`, or one of {', '.join(FITTED)}."
+        raise InputError(f"A {distribution} variable cannot be fitted by `{data.fit}`.", mend)
+    family = distribution if distribution in FITTED else "normal"
     if is_component:
         family = "lognormal" if family in POSITIVE else "normal"
-    if family == "gev" and isinstance(shape, str):
-        raise InputError("A fit cannot hold a shape that differs from case to case.", "Give a number, or no `shape`.")
+    if family not in SHAPED:
+        return Method(family, data.fit, data.tail, data.known_cov)
+    if isinstance(shape, str) or (family == "pareto" and isinstance(lower, str)):
+        raise InputError("A fit cannot hold a parameter that differs from case to case.", "Give a number.")
     if family == "gev" and data.known_cov and shape is None:
         raise InputError("With a known COV, a GEV needs a known shape too.", "Give `shape`.")
-    return Method(family, data.fit, data.tail, data.known_cov, shape if family == "gev" else None)
+    if family == "pareto" and (data.known_cov or data.fit.endswith("tail")):
+        raise InputError("A Pareto variable is fitted to all its values.", "Use `fit: likelihood` or `fit: moments`.")
+    return Method(family, data.fit, data.tail, data.known_cov, shape, lower if family == "pareto" else None)
 
 
-def estimate(values: Array, method: Method) -> tuple[float, float, float]:
+def oriented(method: Method, values: Array, record: Record) -> Method:
+    """The method for these values. If the low ones are severe the family is turned round, as `extreme` turns it."""
+    sign = -1 if record.lowest and not (method.family in POSITIVE and values.max() > 0) else 1
+    lower = method.lower if record.threshold is None else record.threshold
+    if method.family == "pareto" and lower is None:
+        raise InputError("A Pareto variable lies above a threshold.", "Give its `lower` end, or take `peaks`.")
+    fit = _OTHER_TAIL.get(method.fit, method.fit) if sign < 0 else method.fit
+    return replace(
+        method, fit=fit, sign=sign, lower=sign * lower if lower is not None and method.family == "pareto" else None
+    )
+
+
+def as_stated(method: Method) -> Method:
+    """The method before it was `oriented`."""
+    if method.sign > 0:
+        return method
+    return replace(method, fit=_OTHER_TAIL.get(method.fit, method.fit), sign=1, lower=method.lower and -method.lower)
+
+
+def estimate(values: Array, method: Method, censored: Array | None = None) -> tuple[float, float, float]:
     """Mean, standard deviation and shape of the fit to sorted values, or an InputError that says why there is none."""
-    used = values[method.used(len(values))]
+    used = values[method.used(len(values))] if censored is None else values[~censored]
     if not method.known_cov and (len(used) < LEAST_VALUES or used[0] == used[-1]):
-        part = f" in the {method.fit.replace('_', ' ')}" if method.fit.endswith("tail") else ""
-        way = "widen `tail`" if part else "give `known_cov`"
-        mend = f"A fit needs {LEAST_VALUES} that are not all equal. Add tests, join groups or {way}."
-        raise InputError(f"There are {len(used)} test(s){part}.", mend)
+        part = " in the tail" if method.fit.endswith("tail") else "" if censored is None else " that are not censored"
+        way = ", or widen `tail`" if method.fit.endswith("tail") else "" if part else ", or give `known_cov`"
+        mend = f"A fit needs {LEAST_VALUES} that are not all equal. Add some, or join groups{way}."
+        raise InputError(f"There are {len(used)} value(s){part}.", mend)
     if method.family in POSITIVE and values[0] <= 0:
         message = f"A {method.family} variable is positive, but the least value is {values[0]:g}."
         raise InputError(message, "Choose another distribution, or leave the row out with `where`.")
+    if method.lower is not None and values[0] < method.lower:
+        message = (
+            f"The value {method.sign * values[0]:g} lies beyond the variable's end at {method.sign * method.lower:g}."
+        )
+        raise InputError(message, "Leave such rows out with `where`.")
     with np.errstate(all="ignore"):
-        mean, std, shape = fitting.fitted(values, method)
+        mean, std, shape = fitting.fitted(values, method, censored)
     if not 0 < std < np.inf:
-        message = f"The {method.family} distribution that fits best has no usable standard deviation."
-        raise InputError(message, "Choose another distribution, or `fit: moments`.")
+        message = f"No {method.family} distribution with a standard deviation fits these values best."
+        held = "Hold the `shape`, c" if method.fits_shape else "C"
+        raise InputError(message, f"{held}hoose another distribution, or another `fit`.")
+    if method.family in SHAPED and shape:
+        location, scale, _ = of_moments(method.family, mean, std, shape)
+        end, value = float(location - scale / shape), values[0 if shape > 0 else -1]
+        if (value - end) * shape <= 0:
+            message = (
+                f"The fitted {method.family} distribution ends at {method.sign * end:.4g}, so it gives no probability "
+                f"to the recorded value {method.sign * value:.4g}."
+            )
+            raise InputError(message, "Use `fit: likelihood`, or a distribution without an end, such as gumbel.")
     return mean, std, shape
+
+
+def _even_choice(cloud: Cloud, count: int, generator: np.random.Generator) -> Parameters:
+    """Members at even steps of the scale, which decides most of an interval, so that a few stand for many."""
+    order = np.argsort(cloud.members.scale)
+    ranks = np.searchsorted(np.cumsum(cloud.weights[order]), (np.arange(count) + 0.5) / count + 1e-9)
+    kept = generator.permutation(order[ranks])
+    return Parameters(*(np.asarray(each)[kept] for each in cloud.members))
+
+
+def _with_shape(family: str, members: Parameters, shape: float) -> Parameters:
+    """The members of this one shape that have the same median, and the same quantile far in the upper tail."""
+    u = np.array([[0.0], [3.0]])
+    own, unit = (distribution(family, each).from_normal(u) for each in (members, Parameters(0.0, 1.0, shape)))
+    scale = (own[1] - own[0]) / (unit[1] - unit[0])
+    return Parameters(own[0] - scale * unit[0], scale, shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A sample with its fit. `means` and `covs` start with the estimate; the rest are others that the sample allows."""
+    """A sample with its fit. `means` and `covs` start with the estimate; the rest are others that the sample allows.
+
+    `values` and `means` have their own signs. All else is of the values times the method's `sign`.
+    """
 
     values: Array
     data: Data
@@ -67,138 +136,88 @@ class Fit:
     shape: float
     means: Array
     covs: Array
+    record: Record = field(default_factory=Record)
 
     @classmethod
-    def of(cls, values: Array, data: Data, method: Method, seed: tuple[int, int]) -> Self:
+    def estimated(cls, values: Array, data: Data, method: Method, seed: tuple[int, int], record: Record) -> Self:
+        """The fit to sorted values, without resamples."""
+        method = oriented(method, values, record)
+        sign, censored = method.sign, record.censored
+        mean, std, shape = estimate(sign * values[::sign], method, None if censored is None else censored[::sign])
+        with np.errstate(divide="ignore"):
+            return cls(values, data, method, seed, std, shape, np.array([sign * mean]), std / np.abs([mean]), record)
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, values: Array, data: Data, method: Method, seed: tuple[int, int], record: Record | None = None) -> Self:
         """The fit to sorted values."""
-        mean, std, shape = estimate(values, method)
+        fit = cls.estimated(values, data, method, seed, record or Record())
         generator, family = np.random.default_rng(seed), method.family
-        with np.errstate(all="ignore"):
-            best = fitting.of_moments(family, mean, std, shape)
-            draws = plausible(best, len(values), method, generator, max(_SIMULATED, data.resamples))
-            locations, scales = np.asarray(draws.location), np.asarray(draws.scale)
-            # Evenly in the scale, which decides most of an interval, so that a few resamples stand for many.
-            ranks = ((np.arange(data.resamples) + 0.5) * len(scales) / data.resamples).astype(int)
-            kept = generator.permutation(np.argsort(scales)[ranks])
-            scale = np.minimum(scales[kept], _HEAVIEST if family == "frechet" else np.inf)
-            means, stds = fitting.distribution(family, Parameters(locations[kept], scale, shape)).moments()
-            means, stds = np.append(mean, means), np.append(std, stds)
-            return cls(values, data, method, seed, std, shape, means, stds / np.abs(means))
+        members = _even_choice(fit.drawn(max(_SIMULATED, data.resamples), generator), data.resamples, generator)
+        if method.fits_shape:
+            members = _with_shape(family, members, fit.shape)
+        scale = np.minimum(members.scale, _HEAVIEST if family == "frechet" else np.inf)
+        means, stds = distribution(family, Parameters(members.location, scale, fit.shape)).moments()
+        covs = np.append(fit.covs, stds / np.abs(means))
+        return replace(fit, means=np.append(fit.means, fit.method.sign * means), covs=covs)
 
     @property
+    def turned(self) -> tuple[Array, Array | None]:
+        """The rising values to which the family is fitted, and which of them are censored."""
+        sign, censored = self.method.sign, self.record.censored
+        return sign * self.values[::sign], None if censored is None else censored[::sign]
+
+    @property
+    def mean(self) -> float:
+        """That of the fitted family."""
+        return float(self.method.sign * self.means[0])
+
+    @cached_property
     def parameters(self) -> Parameters:
         """Those of the estimate."""
-        return fitting.of_moments(self.method.family, self.means[0], self.std, self.shape)
-
-    @cached_property
-    def scores(self) -> Array:
-        """The predictive quantiles, standardised by the estimate."""
-        quantiles = predictive_quantiles(self.values, self.parameters, self.method, np.random.default_rng(self.seed))
-        return standardised(self.method.family, quantiles, self.means[0], self.std)
-
-
-@dataclass(frozen=True)
-class FittedStatistic:
-    """What a variable's figures come from: the product of its `fits` and of the `given` pairs of bias and COV.
-
-    `centre` is the key that takes the mean. `predictive` says of each fit whether the size of its sample counts.
-    `replaced` are the keys that an override has taken over.
-    """
-
-    fits: tuple[Fit, ...]
-    given: tuple[tuple[float, float], ...]
-    centre: str
-    predictive: tuple[bool, ...]
-    is_product: bool
-    replaced: frozenset[str] = frozenset()
-
-    @cached_property
-    def _product(self) -> tuple[Array, Array]:
-        """Mean and COV of the product, exactly: first the estimate, and then each resample."""
-        count = min((len(fit.means) for fit in self.fits), default=1)
-        means, squares = np.ones(count), np.ones(count)
-        parts: list[tuple[Values, Values]] = [*self.given, *((f.means[:count], f.covs[:count]) for f in self.fits)]
-        for mean, cov in parts:
-            means, squares = means * mean, squares * (1 + cov**2)
-        return means, np.sqrt(squares - 1)
+        found = of_moments(self.method.family, self.mean, self.std, self.shape)
+        return found if self.method.lower is None else found._replace(location=self.method.lower)
 
     @property
-    def resamples(self) -> tuple[Array, Array] | None:
-        """The mean and the COV of each resample over those of the estimate, within what a variable can have."""
-        means, covs = self._product
-        if len(means) == 1 or self.replaced or not means[0]:
-            return None
-        largest = 0.99 * LARGEST_COV if covs[0] < LARGEST_COV else np.inf
-        return np.clip(means[1:] / means[0], 1e-3, 1e3), np.fmin(covs[1:], largest) / covs[0]
+    def distribution(self) -> Distribution:
+        """The estimate."""
+        return distribution(self.method.family, self.parameters)
 
-    def refitted(self, distribution: str, shape: Any) -> Self:
-        """With each sample fitted for a variable of this distribution."""
-        fits = []
-        for fit in self.fits:
-            method = method_of(fit.data, distribution, shape, is_component=self.is_product)
-            fits.append(fit if method == fit.method else Fit.of(fit.values, fit.data, method, fit.seed))
-        return replace(self, fits=tuple(fits))
+    @property
+    def _needs_likelihood(self) -> bool:
+        """Whether no simple simulation gives samples like this one."""
+        by_shape = self.method.family == "pareto" or (self.method.family == "gev" and self.method.fit == "likelihood")
+        return by_shape or self.record.censored is not None or self.record.lost > 0
 
-    def _scores(self, family: str, shape: float) -> Array:
-        """The predictive quantiles. Those of a product are of the sum of its parts' logarithms or relative errors."""
-        if not self.is_product:
-            return self.fits[0].scores
-        counted = [fit for fit, counts in zip(self.fits, self.predictive, strict=True) if counts]
-        plain = [cov for _, cov in self.given] + [fit.covs[0] for fit in self.fits if fit not in counted]
-        squares = np.square([*(fit.covs[0] for fit in counted), *plain])
-        variances = np.log1p(squares) if family in POSITIVE else squares
-        shares = variances / variances.sum()
-        parts = [np.sqrt(share) * fit.scores for share, fit in zip(shares, counted, strict=False)]
-        if (rest := shares[len(counted) :].sum()) > 1e-12:
-            parts.append(np.sqrt(rest) * SCORED_AT)
-        # Each quantile of the family moves by as much as that of a normal, or lognormal, product does.
-        cov = self._product[1][0]
-        member = fitting.distribution(family, fitting.of_moments(family, 1.0, cov, shape))
-        own = standardised(family, fitting.straightened(family, member.from_normal(SCORED_AT)), 1.0, cov)
-        return np.maximum.accumulate(own + reduce(summed, parts) - SCORED_AT) + 1e-9 * SCORED_AT
+    def drawn(self, draws: int, generator: np.random.Generator) -> Cloud:
+        """So many of the parameters that the sample allows."""
+        if self._needs_likelihood:
+            return likelihood.allowed(*self.turned, self.method, self.parameters, self.record.lost, draws, self.seed)
+        members = plausible(self.parameters, len(self.values), self.method, generator, draws)
+        return Cloud(members, np.full(draws, 1 / draws))
 
-    def figures(self, spec: dict[str, Any]) -> dict[str, Any]:
-        """The keys that the evidence adds to those of a variable."""
-        mean, cov = (float(each[0]) for each in self._product)
-        found: dict[str, Any] = {self.centre: mean, "cov": cov}
-        if not self.is_product and not (mean > 0 and cov < LARGEST_COV):
-            found = {self.centre: mean, "std": self.fits[0].std}
-        if spec["distribution"] == "gev" and not self.is_product:
-            found["shape"] = self.fits[0].shape
-        if "lower" in spec and any(fit.method.fit == "likelihood" for fit in self.fits):
-            raise InputError("A fit by likelihood takes no shift.", "Remove `lower`, or use `fit: moments`.")
-        if any(self.predictive):
-            if not has_predictive(spec):
-                mend = f"Choose one of {', '.join(FAMILIES)}, without `lower`; or `uncertainty: ignored`."
-                raise InputError(f"This {spec['distribution']} variable has no predictive distribution.", mend)
-            found["scores"] = self._scores(spec["distribution"], spec.get("shape", 0.0)).tolist()
-        return {key: value for key, value in found.items() if key not in self.replaced}
+    @cached_property
+    @np.errstate(all="ignore")
+    def cloud(self) -> Cloud:
+        """The parameters that the sample allows, as far into their tails as a predictive distribution needs."""
+        method = self.method
+        if method.family in ("normal", "lognormal") and not (method.fit.endswith("tail") or self._needs_likelihood):
+            return student_cloud(self.turned[0], self.parameters, method)
+        draws = 20_000 if self._needs_likelihood else draws_for(len(self.values))
+        return self.drawn(draws, np.random.default_rng(self.seed))
 
-
-def has_predictive(spec: dict[str, Any]) -> bool:
-    """Whether the size of a sample can be allowed for in a variable with these keys."""
-    return spec["distribution"] in FAMILIES and "lower" not in spec and not isinstance(spec.get("shape"), str)
+    @cached_property
+    @np.errstate(all="ignore")
+    def scores(self) -> Array:
+        """The predictive quantiles, standardised by the estimate."""
+        family, generator = self.method.family, np.random.default_rng(self.seed)
+        if self._needs_likelihood:
+            quantiles = mixed(family, self.parameters, self.cloud)
+        else:
+            quantiles = predictive_quantiles(self.turned[0], self.parameters, self.method, generator)
+        return standardised(family, quantiles, self.mean, self.std)
 
 
 def seed_of(seed: int, variable: str, component: str, group: str) -> tuple[int, int]:
     """Each sample has random numbers of its own, so that other samples do not change its results."""
     return seed, zlib.crc32(f"{variable}/{component}/{group}".encode())
-
-
-def origin(key: Key) -> str:
-    """How the table of fits refers to a statistic."""
-    return "/".join(map(str, key[1:]))
-
-
-def given_components(stated: Statistic) -> tuple[tuple[float, float], ...]:
-    """Bias and COV of each component that states them."""
-    given = []
-    for name, part in sorted(stated.components.items()):
-        if part.tests:
-            continue
-        (bias, bias_unit), (cov, cov_unit) = cell(part.bias or 0.0), cell(part.cov or 0.0)
-        if isinstance(bias, str) or isinstance(cov, str) or bias_unit or cov_unit or not (bias > 0 and 0 <= cov < 3):
-            mend = "Give a positive number for the bias, and a COV such as 0.13 or 13%, without units."
-            raise InputError(f"Bias {part.bias} and COV {part.cov} cannot be right.", mend, key=("components", name))
-        given.append((bias, cov))
-    return tuple(given)

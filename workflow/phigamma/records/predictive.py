@@ -4,32 +4,50 @@ The error of a fitted location and scale, in units of the fitted scale, does not
 simulated from the fit and fitted again, and each error is turned round to give parameters that could be the truth: a
 generalised pivot (Weerahandi, 1993). Their percentiles are confidence limits. The mean of their distributions is the
 predictive one, which for a normal sample is Student's t (EN 1990, Annex D). Both are exact for a family with only a
-location and a scale, and approximate for a gamma variable or a GEV.
+location and a scale, and approximate for a gamma variable or a GEV. `likelihood` serves the samples that cannot be
+simulated so.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from phigamma.foundation.arrays import Array
-from phigamma.records.fitting import (
+from phigamma.records.fitting import by_tail, sample_moments
+from phigamma.records.parameters import (
     LEAST_VALUES,
-    POSITIVE,
+    SHAPED,
+    Cloud,
     Method,
     Parameters,
-    by_tail,
     distribution,
     of_moments,
-    sample_moments,
     straightened,
 )
-from phigamma.reliability.distributions.families import Distribution, Lognormal, from_tails, log_density
+from phigamma.reliability.distributions.families import (
+    POSITIVE,
+    Distribution,
+    Gamma,
+    Lognormal,
+    from_tails,
+    log_density,
+)
 from phigamma.reliability.distributions.student import SCORED_AT, Scores, Student
 
 _LARGEST_SIMULATED = 200  # values; the errors of a larger sample shrink with the root of its size
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(192)
 _REACH = 13.0  # in u, of the integral that adds two variables
+_RARE_LIFE = 1e-3  # the share of lives whose extreme is too mild to matter
+
+
+class Life(NamedTuple):
+    """A life meets so many `values`, each with the probability `presence`. `side` is -1 if the low ones are severe."""
+
+    values: float
+    presence: float = 1.0
+    side: int = 1
 
 
 def _likeliest(samples: Array, family: str) -> Parameters:
@@ -60,9 +78,9 @@ def plausible(fit: Parameters, count: int, method: Method, generator: np.random.
     samples = distribution(family, fit).draw(generator, draws * size).reshape(draws, size)
     if method.fit.endswith("tail"):
         again = by_tail(samples, method)
-    elif method.fit == "likelihood" and family != "gev":
+    elif method.fit == "likelihood" and family not in SHAPED:
         again = _likeliest(samples, family)
-    else:  # for a GEV's likelihood too, whose errors are of the same order
+    else:
         again = of_moments(family, *sample_moments(samples, replace(method, fit="all")))
     shrink = np.sqrt(size / count)
     widening = (fit.scale / again.scale) ** shrink
@@ -79,15 +97,51 @@ def standardised(family: str, quantiles: Array, mean: float, std: float) -> Arra
     return (quantiles - mean) / std
 
 
-def _mixed(family: str, fit: Parameters, members: Parameters) -> Array:
-    """The straightened quantiles of an even mixture of a family's members."""
-    grid = fit.location + fit.scale * np.sinh(np.linspace(-8, 8, 193))
+def student_cloud(values: Array, fit: Parameters, method: Method) -> Cloud:
+    """The parameters that a normal or lognormal sample allows, exactly, as the nodes of a quadrature."""
+    y, freedom = straightened(method.family, values), len(values) - 1
+    of_scale, of_location = (each.ravel() for each in np.meshgrid(SCORED_AT, SCORED_AT[::2]))
+    if method.known_cov:
+        scale = np.full(len(of_scale), fit.scale)
+    else:
+        scale = y.std(ddof=1) / np.sqrt(Gamma(freedom / 2, 2 / freedom).from_normal(of_scale))
+    members = Parameters(y.mean() + scale * of_location / np.sqrt(len(y)), scale, np.zeros(len(scale)))
+    return Cloud(members, special.softmax(-(of_scale**2 + of_location**2) / 2))
+
+
+def _for_life(milder: Array, severer: Array, survival: Array, failure: Array, life: Life) -> tuple[Array, Array]:
+    """The probabilities that one value is milder and severer than each of ever severer levels, such that independent
+    values give a life's extreme the probabilities `survival` and `failure`. Levels that hardly a life stays within
+    keep the shape of the predictive distribution."""
+    exponent = np.where(failure < 0.5, np.log1p(-failure), np.log(survival)) / life.values
+    beyond = np.minimum(-np.expm1(exponent) / life.presence, 1.0)
+    first = int(np.argmax(survival >= _RARE_LIFE))
+    is_mild, scale = np.arange(len(milder)) < first, (1 - beyond[first]) / milder[first]
+    return np.where(is_mild, scale * milder, 1 - beyond), np.where(is_mild, 1 - scale + scale * severer, beyond)
+
+
+def mixed(family: str, fit: Parameters, cloud: Cloud, life: Life | None = None) -> Array:
+    """The straightened quantiles at SCORED_AT of the mixture of a cloud's members.
+
+    All the values of a `life` come from one member. The quantiles are then those that give its extreme that same
+    distribution although the solvers draw each value on its own.
+    """
+    near_threshold = np.geomspace(1e-12, 0.02, 25 if family == "pareto" else 0)
+    steps = np.union1d(near_threshold, np.sinh(np.linspace(-8, 8, 193 if life is None else 385)))
+    side = life.side if life else 1
+    grid = (fit.location + fit.scale * steps)[::side]
     grid = grid[np.abs(grid) < 600] if family in POSITIVE else grid
-    mixture, u = distribution(family, members), np.empty(len(grid))
+    mixture, shares = distribution(family, cloud.members), np.zeros((4, len(grid)))
     for at, x in enumerate(np.exp(grid) if family in POSITIVE else grid):
-        each = mixture.to_normal(x)
-        u[at] = from_tails(np.log(special.ndtr(each).mean()), np.log(special.ndtr(-each).mean()))
-    return fit.location + fit.scale * _regridded((grid - fit.location) / fit.scale, u)
+        u = side * mixture.to_normal(x)
+        severer = special.ndtr(-u)
+        shares[:2, at] = cloud.weights @ special.ndtr(u), cloud.weights @ severer
+        if life:
+            log_survival = life.values * np.log1p(-life.presence * severer)
+            shares[2:, at] = cloud.weights @ np.exp(log_survival), -cloud.weights @ np.expm1(log_survival)
+    milder, severer = _for_life(shares[0], shares[1], shares[2], shares[3], life) if life else shares[:2]
+    u = side * from_tails(np.log(milder), np.log(severer))
+    return fit.location + fit.scale * _regridded((grid[::side] - fit.location) / fit.scale, u[::side])
 
 
 def _regridded(quantiles: Array, u: Array) -> Array:
@@ -95,6 +149,11 @@ def _regridded(quantiles: Array, u: Array) -> Array:
     quantiles, u = quantiles[np.isfinite(u)], u[np.isfinite(u)]
     rising = np.diff(np.maximum.accumulate(u), prepend=-np.inf) > 1e-9
     return Scores(quantiles[rising], u[rising]).from_normal(SCORED_AT)
+
+
+def draws_for(count: int) -> int:
+    """How many parameters give the predictive distribution of a sample of this size."""
+    return 20_000 if count < 25 else 4_000
 
 
 def predictive_quantiles(values: Array, fit: Parameters, method: Method, generator: np.random.Generator) -> Array:
@@ -106,7 +165,8 @@ def predictive_quantiles(values: Array, fit: Parameters, method: Method, generat
             return y.mean() + fit.scale * np.sqrt(1 + 1 / count) * SCORED_AT
         return y.mean() + y.std(ddof=1) * np.sqrt(1 + 1 / count) * Student(count - 1.0).from_normal(SCORED_AT)
     with np.errstate(all="ignore"):
-        return _mixed(family, fit, plausible(fit, count, method, generator, 20_000 if count < 25 else 4_000))
+        draws = draws_for(count)
+        return mixed(family, fit, Cloud(plausible(fit, count, method, generator, draws), np.full(draws, 1 / draws)))
 
 
 def _sum_below(first: Distribution, second: Distribution, x: Array) -> Array:

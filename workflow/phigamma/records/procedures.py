@@ -9,10 +9,10 @@ import pandas as pd
 
 from phigamma.codes import aisi_s100, en1990
 from phigamma.expressions.labels import likeness
-from phigamma.records import fitting
-from phigamma.records.fitted import Fit, given_components
+from phigamma.records.fitted import Fit
 from phigamma.records.measurements import Measured
-from phigamma.reliability.distributions.families import Lognormal
+from phigamma.records.statistic import given_components
+from phigamma.reliability.distributions.families import POSITIVE, Lognormal
 from phigamma.reliability.distributions.student import Scores
 from phigamma.schema.samples import PREDICTED
 
@@ -33,9 +33,9 @@ def _design_values(fit: Fit) -> tuple[float, float]:
     """The value that lies DESIGN_BETA below the median: with the estimates taken as exact, and predictive."""
     u, family = np.array(-en1990.DESIGN_BETA), fit.method.family
     score = float(Scores(fit.scores).from_normal(u))
-    lognormal = Lognormal.of(fit.means[0], fit.std) if family in fitting.POSITIVE else None
+    lognormal = Lognormal.of(fit.means[0], fit.std) if family in POSITIVE else None
     predictive = np.exp(lognormal.log_mean + lognormal.log_std * score) if lognormal else fit.means[0] + fit.std * score
-    return float(fitting.distribution(family, fit.parameters).from_normal(u)), float(predictive)
+    return float(fit.distribution.from_normal(u)), float(predictive)
 
 
 def _divisor(design_value: float) -> float:
@@ -60,15 +60,22 @@ def _other_components(each: Measured, measured: Sequence[Measured]) -> Iterator[
 def _rows(each: Measured, measured: Sequence[Measured]) -> Iterator[Row]:
     fit, rows, count, known_cov = each.fit, each.database.rows, len(each.fit.values), each.fit.method.known_cov
     family = "normal" if fit.method.family == "normal" else "lognormal"
-    fractiles = en1990.single_property(fit.values, family == "lognormal", known_cov)
-    if PREDICTED not in fit.data.formulas:
-        if fit.method.family == family and each.stated.period is None:
-            yield Row("EN 1990 D7", "X_k", fractiles.characteristic, f"as a resistance, {family}, Table D1")
-            yield Row("EN 1990 D7", "X_d", fractiles.design, f"as a resistance, {family}, Table D2")
+    is_complete, has_formula = fit.record.censored is None, PREDICTED in fit.data.formulas
+    is_load = each.stated.depends_on_time or fit.data.series or fit.method.sign < 0
+    if not has_formula and (is_load or fit.method.family != family or not is_complete):
+        return
+    fractiles = en1990.single_property(fit.values, family == "lognormal", known_cov, en1990.LEAST_UNKNOWN_COV)
+    if fractiles.characteristic < en1990.single_property(fit.values, family == "lognormal", known_cov).characteristic:
+        family += f", COV raised to {en1990.LEAST_UNKNOWN_COV:.2f} (an unverified clause)"
+    if not has_formula:
+        yield Row("EN 1990 D7", "X_k", fractiles.characteristic, f"as a resistance, {family}, Table D1")
+        yield Row("EN 1990 D7", "X_d", fractiles.design, f"as a resistance, {family}, Table D2")
         return
     alone = f"the tests alone, {fit.method.family}, at beta {en1990.DESIGN_BETA}"
     for name, value in zip(("Estimates taken as exact", "Predictive"), _design_values(fit), strict=True):
         yield Row(name, "gamma_M", _divisor(value), alone)
+    if not is_complete:  # the standards have no rule for tests that did not fail
+        return
     yield Row("EN 1990 D7", "gamma_M", _divisor(fractiles.design), f"the tests alone, {family}, with the k of Table D2")
 
     slope, error = en1990.model_error(rows["measured"].to_numpy(), rows["predicted"].to_numpy())

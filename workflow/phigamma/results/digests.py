@@ -42,6 +42,7 @@ _IMPORT = re.compile(
     r"^[ \t]*(?:from\s+(phigamma[\w.]*)\s+import\s+(\([^)]*\)|.*)|import\s+(phigamma[\w.]*))", re.MULTILINE
 )
 _WATCHED = b'"watched_files": {'
+_OF_FITS = ("distribution", "shape", "lower", "extreme", "period", "rate", "interval", "tests", "sample", "components")
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _slices(study: Study) -> dict[str, Any]:
         for source in data["variables"]
     ]
     fitted = [
-        [number, name, index, *(entry[key] for key in ("distribution", "shape", "tests", "sample", "components"))]
+        [number, name, index, *(entry[key] for key in _OF_FITS)]
         for number, source in enumerate(variables)
         if not isinstance(source.get("file"), str)
         for name in sorted(source)

@@ -8,7 +8,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 _REQUEST = re.compile(r"(nominal|relative|fractile)\((\w+(?: \* \w+)*)(?:, ([^,]+))?(?:, ([^,]+))?\)")
-_NOT_SCALED = ("std", "lower", "upper", "truncate_below", "truncate_above", "table", "season_amplitude", "sample")
+_NOT_SCALED = (
+    "std",
+    "lower",
+    "upper",
+    "scale",
+    "truncate_below",
+    "truncate_above",
+    "table",
+    "season_amplitude",
+    "sample",
+)
 
 
 class Request(NamedTuple):

@@ -173,16 +173,22 @@ def names_read(study: Study, *, limit_states: bool = True) -> set[str]:
     return names.union(*(expand(study.define, text).names for text in texts))
 
 
+def fitted_coefficients(study: Study) -> set[tuple[str, str]]:
+    """The name of each coefficient that tests fit, with that of their variable."""
+    parts = ((name, data) for _, name, stated in inline_statistics(study) for _, _, data in tested_parts(stated))
+    return {(coefficient, name) for name, data in parts for coefficient in data.starts}
+
+
 def statistics_read(study: Study) -> set[str]:
-    """The names by which expressions ask for a nominal value or a fractile."""
-    return set(filter(request_of, names_read(study)))
+    """The columns that the statistics supply: each nominal value or fractile that is asked for, and coefficients."""
+    return set(filter(request_of, names_read(study))) | {name for name, _ in fitted_coefficients(study)}
 
 
 def designing_variables(study: Study) -> set[str]:
     """The variables whose statistics the designs depend on."""
     return {
         variable for name in statistics_read(study) if (request := request_of(name)) for variable in request.variables
-    }
+    } | {variable for _, variable in fitted_coefficients(study)}
 
 
 def wanted_columns(study: Study) -> list[str]:

@@ -2,15 +2,18 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from phigamma.errors import InputError, Key
-from phigamma.foundation.key_dimensions import COLUMN, PURE
+from phigamma.foundation.key_dimensions import COLUMN, PURE, YEARS
+from phigamma.foundation.limits import COEFFICIENTS
+from phigamma.problem.variables import in_years
 from phigamma.schema.conditions import as_condition
-from phigamma.schema.values import File, Keyword, Names, Symbol, keyword, short_for
+from phigamma.schema.values import File, Keyword, Names, RowCondition, Strict, Symbol, keyword, short_for
 
 DATA_KEYS = ("sample", "tests")
 PREDICTED: Key = ("predicted",)
+_ONLY_BY_LIKELIHOOD = ("censored", "coefficients")
 _FIT_SPELLINGS = {"moments": "all", "mle": "likelihood", "maximum_likelihood": "likelihood"}
 Uncertainty = Annotated[Literal["ignored", "predictive"], Keyword]
 
@@ -29,6 +32,56 @@ def _fraction(value: Any) -> Any:
 Fraction = Annotated[float, BeforeValidator(_fraction, json_schema_input_type=float | str)]
 
 
+def _time(written: str) -> str:
+    if not isinstance(years := in_years(written), float) or years < 0 or not written.strip()[-1].isalpha():
+        raise ValueError("Give a time with its unit, such as `3 days` or `12 h`.")
+    return written
+
+
+class Dated(Strict):
+    """How extremes are taken from a series."""
+
+    dates: Names = Field(
+        min_length=1, max_length=4, description="The column of dates or years; or the columns of year, month and day."
+    )
+
+
+class Yearly(Dated):
+    """One extreme from each year. A bare column is short for `{dates: column}`."""
+
+    year_starts: int = Field(1, ge=1, le=12, json_schema_extra=PURE, description="The first month of a year.")
+    least: int | None = Field(
+        None,
+        ge=1,
+        json_schema_extra=PURE,
+        description="The fewest values that a year must have. By default 90 % of those of a usual year.",
+    )
+
+
+class Peaks(Dated):
+    """The extreme of each event that passes a threshold."""
+
+    over: float | str | None = Field(None, json_schema_extra=COLUMN, description="The threshold, with its unit.")
+    under: float | str | None = Field(None, json_schema_extra=COLUMN, description="The threshold for low values.")
+    apart: Annotated[str, AfterValidator(_time)] = Field(
+        "1 day", description="Values beyond the threshold are one event unless more than this time parts them."
+    )
+    years: float | None = Field(
+        None, gt=0, json_schema_extra=YEARS, description="The length of the record. By default its dates tell it."
+    )
+
+    @model_validator(mode="after")
+    def _one_threshold(self) -> Self:
+        if (self.over is None) == (self.under is None):
+            raise ValueError("Give the threshold as `over`, or for low values as `under`.")
+        return self
+
+
+EachYear = Annotated[
+    Yearly, BeforeValidator(short_for("dates", (str, list)), json_schema_input_type=str | list[str] | Yearly)
+]
+
+
 class Data(File):
     """A file whose rows are fitted. Its formulas and `where` read its columns, `columns` and the study's `define`."""
 
@@ -39,7 +92,7 @@ class Data(File):
     fit: Annotated[Literal["all", "moments", "likelihood", "lower_tail", "upper_tail"], BeforeValidator(_fit)] = Field(
         "all",
         description="Take the sample's `moments` (also called `all`), maximise the likelihood, or fit a line to one "
-        "tail of the probability plot.",
+        "tail of the probability plot. With `censored`, `coefficients` or `peaks`, the default is likelihood.",
     )
     tail: Fraction = Field(
         0.3, gt=0, le=1, json_schema_extra=PURE, description="The share of the sample that is the tail."
@@ -50,12 +103,27 @@ class Data(File):
     known_cov: Fraction | None = Field(
         None, gt=0, lt=3, json_schema_extra=PURE, description="A COV known beforehand. One test is then enough."
     )
+    censored: RowCondition | None = Field(
+        None, description='Holds for the rows that would have held more, such as run-outs: `event == "runout"`.'
+    )
+    count: str | None = Field(None, description="How many values each row stands for: a column or an expression.")
     resamples: int = Field(
         200, ge=20, le=10_000, json_schema_extra=PURE, description="How many draws give the intervals on factors."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _likelihood_by_default(cls, data: Any) -> Any:
+        if isinstance(data, dict) and any(data.get(key) for key in (*_ONLY_BY_LIKELIHOOD, "peaks")):
+            return {"fit": "likelihood"} | data
+        return data
+
     @model_validator(mode="after")
     def _one_source_of_scatter(self) -> Self:
+        for key in (key for key in _ONLY_BY_LIKELIHOOD if getattr(self, key, None)):
+            if self.fit != "likelihood" or self.known_cov:
+                other = "known_cov" if self.known_cov else "fit"
+                raise InputError(f"With `{key}`, the whole fit is by likelihood.", f"Remove `{other}`.", key=(other,))
         if self.known_cov and self.fit != "all":
             message = f"`fit: {self.fit}` estimates the COV, which `known_cov` gives."
             raise InputError(message, "Remove one of the two.", key=("known_cov",))
@@ -66,10 +134,21 @@ class Data(File):
         """Each expression, or bare header, that is worked out in every row, by its key; first what was observed."""
         raise NotImplementedError
 
+    @property
+    def series(self) -> Yearly | Peaks | None:
+        """How extremes are taken from the rows, if they are."""
+        return None
+
+    @property
+    def starts(self) -> dict[str, float | str]:
+        """The coefficients that are fitted, each with its starting value."""
+        return {}
+
     def texts(self, *, columns: bool = True) -> list[str]:
         """Everything that may name a definition."""
         own = [str(written) for written in self.columns.values()] if columns else []
-        return [*self.formulas.values(), *self.by, *([as_condition(self.where)] if self.where else []), *own]
+        conditions = [as_condition(text) for text in (self.where, self.censored) if text]
+        return [*self.formulas.values(), *self.by, *filter(None, [self.count]), *conditions, *own]
 
 
 class Tests(Data):
@@ -80,6 +159,17 @@ class Tests(Data):
         "predicted", description="The predicted (nominal) value: a column or an expression; 1 for a column of ratios."
     )
     compare: dict[str, str] = Field({}, description="Other predictions, by name, which the report sets beside it.")
+    coefficients: dict[Symbol, float | str] = Field(
+        {},
+        max_length=COEFFICIENTS,
+        json_schema_extra=COLUMN,
+        description="Names in `predicted` to fit, with their starting values. Each becomes a column of the cases.",
+    )
+
+    @property
+    def starts(self) -> dict[str, float | str]:
+        """Its `coefficients`."""
+        return self.coefficients
 
     @property
     def formulas(self) -> dict[Key, str]:
@@ -92,6 +182,28 @@ class Sample(Data):
     """Values of the variable itself, such as strengths or annual maxima."""
 
     column: str = Field(description="The values: a column or an expression.")
+    maxima: EachYear | None = Field(None, description="Fit the greatest value of each year. It implies `period: 1`.")
+    minima: EachYear | None = Field(None, description="Fit the least value of each year, as the severe one.")
+    peaks: Peaks | None = Field(None, description="Fit the peaks beyond a threshold. They give the `rate` too.")
+
+    @model_validator(mode="after")
+    def _one_kind_of_extreme(self) -> Self:
+        if sum(map(bool, (self.maxima, self.minima, self.peaks))) > 1:
+            raise ValueError("Give only one of `maxima`, `minima` and `peaks`.")
+        if self.series and self.count:
+            raise InputError("Each row of a series is one value at one date.", "Remove `count`.", key=("count",))
+        return self
+
+    @property
+    def series(self) -> Yearly | Peaks | None:
+        """Its `maxima`, `minima` or `peaks`."""
+        return self.maxima or self.minima or self.peaks
+
+    @property
+    def extreme(self) -> str | None:
+        """Which end of a series is taken."""
+        is_low = self.minima or (self.peaks and self.peaks.under is not None)
+        return "lowest" if is_low else "highest" if self.series else None
 
     @property
     def formulas(self) -> dict[Key, str]:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from phigamma.errors import InputError
 from phigamma.foundation.key_dimensions import COLUMN, OVERRIDDEN, PURE
 from phigamma.problem.variables import Variable
 from phigamma.schema.hazard import HazardFile
@@ -13,6 +14,7 @@ from phigamma.schema.samples import TestFile as TestFile
 from phigamma.schema.samples import Tests as Tests
 from phigamma.schema.values import Cell, File, Formula, Keyword, Names, Strict, Symbol, listed, short_for
 
+_OF_A_SERIES = ("period", "rate", "interval", "duration", "taken_as")  # which it gives in place of the library
 Standing = Annotated[Literal["", "seen", "unverified", "assumed", "fitted", "computed", "measured"], Keyword]
 
 
@@ -51,12 +53,32 @@ class Statistic(Variable):
     @model_validator(mode="before")
     @classmethod
     def _from_library(cls, stated: Any) -> Any:
-        return with_library(stated) if isinstance(stated, dict) and stated.get("from") else stated
+        if not (isinstance(stated, dict) and stated.get("from")):
+            return stated
+        sample = stated.get("sample")
+        has_series = isinstance(sample, dict) and any(sample.get(key) for key in ("maxima", "minima", "peaks"))
+        given = set(_OF_A_SERIES) - stated.keys() if has_series else ()
+        return {key: value for key, value in with_library(stated).items() if key not in given}
 
     @model_validator(mode="after")
     def _sample_alone(self) -> "Statistic":
         if self.sample and (self.tests or self.components):
             raise ValueError("`sample` gives the whole distribution. Remove it, or else `tests` and `components`.")
+        if self.extreme and (self.tests or self.components):
+            mend = "Remove it; for a load that acts the other way, give a negative `nominal`."
+            raise InputError("Ratios have no direction.", mend, key=("extreme",))
+        return self
+
+    @model_validator(mode="after")
+    def _agrees_with_series(self) -> "Statistic":
+        if not (self.sample and self.sample.series):
+            return self
+        settled: dict[str, Any] = {"period": 1, "occurrence": None, "extreme": self.sample.extreme}
+        if self.sample.peaks:
+            settled |= dict.fromkeys(("period", "rate", "interval", "lower"))
+        for key, value in settled.items():
+            if getattr(self, key) not in (None, value):
+                raise InputError(f"The series of the `sample` settles `{key}`.", "Remove it.", key=(key,))
         return self
 
     @property

@@ -21,6 +21,7 @@ from phigamma.results.reader import Results
 from phigamma.schema.statistics import System
 from phigamma.stages.job import Job
 from phigamma.study.model import Model
+from phigamma.study.shared_parameters import sharing_parameters
 
 MOST_PARTS = 20_000  # of one system across cases
 _WIDEST = 0.06  # in beta: the 95 % interval of an integral that has settled
@@ -128,6 +129,7 @@ def _across_cases(model: Model, system: System, designs: pd.DataFrame, solved: p
         if (most := np.bincount(index).max()) > MOST_PARTS:
             mend = "Part the cases by naming columns in `across`, or keep those that matter with `where`."
             raise InputError(f"A system has {most:,} parts; the limit is {MOST_PARTS:,}.", mend)
+    model, system, solved = sharing_parameters(model, system, designs, solved, index)
     batches, doubtful = list(_linearised(model, system, designs, solved)), np.zeros(len(solved), dtype=bool)
     for own, batch in batches:
         doubtful[own] = batch.doubtful

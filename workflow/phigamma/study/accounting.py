@@ -21,7 +21,7 @@ from phigamma.study.assignment import chosen
 from phigamma.study.model import Model
 from phigamma.study.statistics import Entry
 
-_SKEWED = ("gumbel", "gev", "exponential")  # which can have a negative mean
+_SKEWED = ("gumbel", "gev", "pareto", "exponential")  # which can have a negative mean
 
 
 def _owner(key: Key) -> str:
@@ -163,9 +163,17 @@ def _doubtful(name: str, spec: dict[str, object], designs: pd.DataFrame) -> None
     skewed = variable.distribution in _SKEWED or variable.maximum_of is not None or variable.period is not None
     signed = (negative(variable.mean) and variable.cov is not None) or negative(variable.characteristic)
     upper_fractile = isinstance(variable.fractile, float) and variable.fractile > 0.5
-    if signed and variable.nominal is None and (skewed or (variable.characteristic is not None and upper_fractile)):
+    if (
+        signed
+        and not variable.extreme
+        and variable.nominal is None
+        and (skewed or (variable.characteristic is not None and upper_fractile))
+    ):
         message = f"'{name}' is negative in some cases, and its upper tail and fractile lie towards zero there."
-        warn("sign", f"{message} For a load that acts the other way, give a negative `nominal` with a `bias`.")
+        warn(
+            "sign",
+            f"{message} If it acts the other way, give a negative `nominal` and a `bias`, or `extreme: lowest`.",
+        )
     if (
         isinstance(variable.nominal, str)
         and isinstance(variable.mean, float)

@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import is_not
 
 import numpy as np
 import pandas as pd
 
 from phigamma.errors import InputError
 from phigamma.foundation.notices import collecting
-from phigamma.records.fitted import has_predictive
-from phigamma.records.fitting import FAMILIES
+from phigamma.records.checks.misfit import Harm, question_fit
+from phigamma.records.measurements import few_of_each_kind
+from phigamma.records.parameters import FAMILIES
+from phigamma.records.statistic import has_predictive
+from phigamma.study.assignment import assigned, chosen
 from phigamma.study.model import Model
-from phigamma.study.statistics import Entry, refitted
+from phigamma.study.statistics import Entry, refitted, with_fitted
 
 _MOST_DESIGNS = 40
+_LEAST_ALPHA = 0.15  # of a variable whose tail matters to beta
 
 
 def _has_data(entry: Entry) -> bool:
@@ -26,13 +31,31 @@ def with_other_uncertainty(model: Model) -> tuple[str, Model] | None:
     if not open_to:
         return None
     predictive = not all(entry.evidence and all(entry.evidence.predictive) for entry in open_to)
-    chosen = set(map(id, open_to))
-    entries = [refitted(entry, predictive=predictive) if id(entry) in chosen else entry for entry in model.entries]
+    changed = set(map(id, open_to))
+    entries = [refitted(entry, predictive=predictive) if id(entry) in changed else entry for entry in model.entries]
     return "predictive" if predictive else "ignored", replace(model, entries=entries)
 
 
-def _as_family(model: Model, name: str, family: str) -> Model:
-    entries = [refitted(each, family) if each.name == name and each.stated.data else each for each in model.entries]
+def with_predictive_estimator(model: Model) -> Model | None:
+    """The model with the moments of logarithms, which a predictive lognormal variable rests on, taken as exact.
+
+    None if no fit has another estimator there. This tells a change of estimator from the effect of a sample's size.
+    """
+    entries = []
+    for entry in model.entries:
+        evidence = entry.evidence
+        methods = [(fit.method.family, fit.method.fit) for fit in evidence.fits] if evidence else []
+        if evidence and ("lognormal", "all") in methods and has_predictive(entry.spec):
+            entry = with_fitted(entry, replace(evidence, predictive=(True,) * len(methods), as_if_many=True))
+        entries.append(entry)
+    return replace(model, entries=entries) if any(map(is_not, entries, model.entries)) else None
+
+
+def _as_family(model: Model, name: str, family: str, designs: pd.DataFrame) -> Model:
+    """Only the entries that these designs need are fitted again, and not those of a thousand other stations."""
+    own = [each for each in model.entries if each.name == name]
+    needed = {id(own[at]) for at in np.flatnonzero(assigned(own, designs)[1].any(axis=1))}
+    entries = [refitted(each, family) if id(each) in needed and each.stated.data else each for each in model.entries]
     return replace(model, entries=entries)
 
 
@@ -48,10 +71,54 @@ def candidates(model: Model, effects: pd.DataFrame) -> Iterator[dict[str, object
     designs = effects.iloc[:: -(-len(effects) // _MOST_DESIGNS)] if names else effects
     stated = mean_beta(model.reliability(designs, details=False)) if names else np.nan
     for name in names:
-        for family in FAMILIES:
+        has_end = any(entry.name == name and entry.stated.distribution == "pareto" for entry in model.entries)
+        for family in (*FAMILIES, "pareto") if has_end else FAMILIES:
             try:
                 with collecting():
-                    beta = mean_beta(_as_family(model, name, family).reliability(designs, details=False))
+                    beta = mean_beta(_as_family(model, name, family, designs).reliability(designs, details=False))
             except InputError:  # this family does not suit the sample
                 beta = np.nan
             yield {"variable": name, "alternative": family, "beta": beta, "beta_stated": stated}
+
+
+def _harms(model: Model, effects: pd.DataFrame, solved: pd.DataFrame) -> Iterator[tuple[Entry, int, float, bool]]:
+    """Each entry from data, with a side on which it harms a limit state, its value at the lowest beta there, and
+    whether some design is said to be unable to fail. Without a direction, as then, both sides count."""
+    keys = ["case", "code"]
+    places = pd.MultiIndex.from_frame(effects[keys]).get_indexer(pd.MultiIndex.from_frame(solved[keys]))
+    for state in model.study.limit_state:
+        rows = np.flatnonzero((solved["limit_state"] == state).to_numpy() & (places >= 0))
+        rows = rows[np.argsort(solved["beta"].to_numpy(float)[rows], kind="stable")]
+        for name, entries in model.used(state).items():
+            if not len(rows) or not any(map(_has_data, entries)):
+                continue
+            columns = [f"alpha_{name}", f"x_{name}", f"nominal_{name}", "beta"]
+            alpha, x, nominal, beta = solved.reindex(columns=columns).to_numpy(float)[rows].T
+            picks = chosen(entries, effects.iloc[places[rows]])
+            for pick in np.unique(picks):
+                divisor = nominal if "bias" in entries[pick].spec else np.ones(len(rows))
+                for side in (-1, 1):
+                    harms = (picks == pick) & (
+                        (side * alpha * np.sign(divisor) >= _LEAST_ALPHA) | ~np.isfinite(beta + alpha)
+                    )
+                    if harms.any() and _has_data(entries[pick]):
+                        first = int(harms.argmax())
+                        value = x[first] / divisor[first] if np.isfinite(beta[first] + alpha[first]) else np.nan
+                        yield entries[pick], side, value, bool((beta[harms] == np.inf).any())
+
+
+def question_fits(model: Model, effects: pd.DataFrame, solved: pd.DataFrame) -> None:
+    """Hold each fit against its data, in the tail that the solved designs show to matter."""
+    with few_of_each_kind("The fits"):
+        for entry, side, value, cannot_fail in _harms(model, effects, solved):
+            assert entry.evidence is not None
+            if not entry.evidence.replaced:
+                subject = f"'{entry.name}'" + (f" for {entry.applies_to}" if entry.when else "")
+                has_period = model.study.reliability.reference_period is not None
+                question_fit(
+                    subject,
+                    entry.spec,
+                    entry.evidence,
+                    entry.units.get("mean", ""),
+                    Harm(side, value, cannot_fail, has_period),
+                )

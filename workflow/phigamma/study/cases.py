@@ -16,7 +16,7 @@ from phigamma.columns.quantities import cell, read_file, refuse_ambiguous_header
 from phigamma.errors import Fault, Faults, InputError, Key, placing, under
 from phigamma.expressions.hand_conversions import warn_of_hand_conversions
 from phigamma.expressions.parser import NAME, parse
-from phigamma.expressions.tree import Expression, exact_against_numbers, number, substitute
+from phigamma.expressions.tree import ZERO, Expression, exact_against_numbers, number, substitute
 from phigamma.foundation.arrays import Array, Values
 from phigamma.foundation.limits import CASES
 from phigamma.foundation.notices import account, warn
@@ -25,6 +25,7 @@ from phigamma.readers.units import quantity
 from phigamma.schema.characteristic import request_of
 from phigamma.schema.design import Cases, Range
 from phigamma.schema.inventory import (
+    fitted_coefficients,
     formulas,
     is_formula,
     label_columns,
@@ -260,10 +261,15 @@ def build_cases(root: Path, study: Study, plugin: Plugin) -> tuple[pd.DataFrame,
     refuse_ambiguous_headers(study, frame.columns, ("cases", "codes"))
     with under("cases"):
         _refuse_hidden_columns(study, frame)
-        columns = _own_columns(study, frame)
+        columns, supply = _own_columns(study, frame), supplier(root, study)
+        if clashes := sorted({name for name, _ in fitted_coefficients(study)} & {*frame, *columns}):
+            raise InputError(f"'{clashes[0]}' is both a column and a fitted coefficient.", "Rename one of them.")
+    if supply:
+        supply(frame, units, ZERO)  # the coefficients
+    with under("cases"):
         if study.cases.where:
             frame = _kept(frame, units, columns, study.cases.where, table.bare_columns if table else [])
-        add_columns(frame, units, columns, supplier(root, study))
+        add_columns(frame, units, columns, supply)
         plugin.check_units(units)
         frame = weighted(frame, units, study, table)
     warn_of_hand_conversions(suspected_conversions(study), frame, units, _in_percent(study.cases, table))

@@ -30,12 +30,13 @@ from phigamma.records.measurements import fit_tests
 from phigamma.reliability.batches import chunks, total
 from phigamma.reliability.distributions.families import Distribution
 from phigamma.schema.characteristic import Request, centre_key, request_of
-from phigamma.schema.inventory import designing_variables, has_tests
+from phigamma.schema.inventory import designing_variables, fitted_coefficients, has_tests
 from phigamma.schema.resolution import sized_centres
 from phigamma.schema.study import Study
 from phigamma.schema.values import File
 from phigamma.study.assignment import chosen
 from phigamma.study.entry_units import resolved_entry, variable_unit
+from phigamma.study.fitted_entries import add_coefficients, for_life
 from phigamma.study.statistics import Entry, read_entries
 
 _MOST_FACTORS = 4
@@ -102,7 +103,9 @@ class Characteristics:
         return read_entries(self.root, study, None, fit_tests(self.root, study)[0] if has_tests(study) else None)
 
     def supply(self, frame: pd.DataFrame, units: Units, expression: Expression) -> None:
-        """Add each such column that the frame lacks, and note its unit."""
+        """Add each such column that the frame lacks, and each fitted coefficient that it can have, with their units."""
+        if fitted_coefficients(self.study):
+            add_coefficients(frame, units, self.entries)
         for name in sorted(expression.names - set(frame)):
             if request := request_of(name):
                 with np.errstate(all="ignore"):
@@ -124,7 +127,7 @@ class Characteristics:
     def _marginal(self, entry: Entry, request: Request, cases: pd.DataFrame, units: Units) -> tuple[Marginal, str]:
         with placing(entry.place):
             entry = resolved_entry(entry, self.study.define, units, set(cases))
-            spec = dict(entry.spec)
+            spec = dict(for_life(entry, request.years or self.study.reliability.reference_period).spec)
             is_relative = request.kind == "relative" and entry.name in sized_centres(self.study, request)
             if is_relative:
                 centre = centre_key(entry.stated.model_dump(exclude_none=True), of_fractile=bool(request.probability))
@@ -180,5 +183,7 @@ class Characteristics:
             raise InputError(f"A fractile's probability is {request.probability}.", "Give one such as 0.05 or 0.98.")
         stated = {name: each.distribution() for name, each in marginals.items()}
         in_period = in_time(marginals, stated, frozenset(), years)[0]
+        if any(each.variable.extreme == "lowest" for each in marginals.values()):
+            probability = np.maximum(probability, 1 - probability)  # 2 % and 98 % both mean the severe end
         magnitudes = [signed(in_period[name], each.sign) for name, each in marginals.items()]
         return math.prod(each.sign for each in marginals.values()) * product_fractile(magnitudes, probability)

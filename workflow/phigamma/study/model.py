@@ -30,6 +30,7 @@ from phigamma.study.assignment import chosen
 from phigamma.study.catalogue import PREFIX, brought_columns, stocked
 from phigamma.study.design import following_size
 from phigamma.study.entry_units import resolved_entry
+from phigamma.study.fitted_entries import by_case, for_life, with_prediction
 from phigamma.study.overrides import overridden
 from phigamma.study.statistics import Entry, read_entries
 
@@ -109,7 +110,10 @@ class Model:
                 entries = overridden(entries, overrides, ("scenarios", self.scenario))
             overrides = self.study.limit_state[limit_state].variables
             named: dict[str, list[Entry]] = {}
+            years = self.settings(limit_state)["reference_period"]
             for entry in self._resolved(overridden(entries, overrides, ("limit_state", limit_state))):
+                with placing(entry.place):
+                    entry = with_prediction(for_life(entry, years), self.study.define, self.units, self.known_columns)
                 named.setdefault(entry.name, []).append(entry)
             self._cache[limit_state] = dict(sorted(named.items()))
         return self._cache[limit_state]
@@ -127,7 +131,7 @@ class Model:
         names = set(self.expression(limit_state).names - used.keys())
         for entry in (entry for entries in used.values() for entry in entries):
             with placing(entry.place):
-                names |= Variable.model_validate(entry.spec).columns() | entry.selectors
+                names |= Variable.model_validate(entry.spec).columns() | entry.selectors | entry.inputs
         return names
 
     def applies(self, designs: pd.DataFrame, limit_state: str) -> Array:
@@ -178,6 +182,9 @@ class Model:
                         ]
                         variables[name][key] = f"_{key}_of_{name}"
                         columns[variables[name][key]] = np.array(numbers)[pick]
+                for key, values in by_case(alike[0], designs, rows).items():
+                    variables[name][key] = f"_{key}_of_{name}"
+                    columns[variables[name][key]] = np.asarray(values)
             cases = designs if len(rows) == len(designs) else designs.iloc[rows]
             yield Batch(rows, cases.assign(**columns) if columns else cases, variables, correlation)
 

@@ -39,6 +39,9 @@ def _fitted_again(entry: Entry, changes: Mapping[str, Any], dropped: set[str]) -
             raise InputError(f"No data give the figures of '{entry.name}' here.", mend, key=("uncertainty",))
         spec = {word: value for word, value in entry.spec.items() if word != "scores" or evidence is None}
         return replace(entry, spec=spec, evidence=None, resamples=None)
+    if "extreme" in changes:
+        mend = "State it with the variable, or give `mean` and `cov` here."
+        raise InputError(f"The fit of '{entry.name}' depends on which end is severe.", mend, key=("extreme",))
     entry = replace(entry, evidence=replace(evidence, replaced=frozenset(replaced)))
     keys = {"distribution": entry.spec["distribution"]} | {
         word: changes[word] for word in ("distribution", "shape") if changes.get(word) is not None

@@ -14,13 +14,18 @@ from phigamma.columns.formulas import label
 from phigamma.columns.quantities import cell, in_si, read_file
 from phigamma.errors import Fault, Faults, InputError, Key, placing, suggest, under
 from phigamma.expressions.labels import likeness
+from phigamma.expressions.tree import Expression
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.validation import validated
 from phigamma.problem.variables import TIME_KEYS, Variable
 from phigamma.readers.tables import FileTable
-from phigamma.records.fitted import Fit, FittedStatistic, given_components, method_of, origin, seed_of
-from phigamma.records.fitting import Method
+from phigamma.records.fitted import Fit, oriented, seed_of
 from phigamma.records.hazard import hazard_tables
+from phigamma.records.measurements import method_for
+from phigamma.records.parameters import SHAPED, Method
+from phigamma.records.record import Record
+from phigamma.records.statistic import FittedStatistic, given_components, origin
+from phigamma.records.variable_keys import keys_of_record, require_possible
 from phigamma.schema.inventory import inline_statistics, tested_parts
 from phigamma.schema.library import account_for_library
 from phigamma.schema.samples import Data
@@ -40,7 +45,8 @@ class Entry:
 
     `spec` is what `phigamma.analyse` takes, and `units` holds the unit of those of its numbers that had one. With
     test data, `resamples` holds other biases and COVs that they allow, each relative to the estimate, and `evidence`
-    can fit them again. The cases that one of `unless` selects are left to an override.
+    can fit them again. The cases that one of `unless` selects are left to an override. With fitted coefficients,
+    the scatter in a case depends on where the `prediction` of its `inputs` lies among the tests.
     """
 
     name: str
@@ -53,6 +59,8 @@ class Entry:
     resamples: tuple[Array, Array] | None = None
     unless: tuple[dict[str, str], ...] = ()
     evidence: FittedStatistic | None = field(default=None, compare=False, repr=False)
+    prediction: Expression | None = None
+    inputs: frozenset[str] = frozenset()
 
     @cached_property
     def form(self) -> str:
@@ -150,31 +158,33 @@ def _file_entries(table: FileTable, columns: list[str] | None, faults: Faults) -
         yield replace(entry, units=entry.units | numeric)
 
 
-def _stored_fit(rows: pd.DataFrame, data: Data, method: Method, seed: int) -> Fit:
-    """From one group's rows of the table of fits. Those that the first release stored lack the values."""
-    first, means, covs = rows.iloc[0], rows["bias"].to_numpy(), rows["cov"].to_numpy()
-    own_seed = seed_of(seed, first["variable"], first["component"], first["group"])
-    std, shape = first.get("std", means[0] * covs[0]), first.get("shape", method.shape or 0.0)
-    return Fit(np.asarray(first.get("values", ())), data, method, own_seed, float(std), float(shape), means, covs)
+def _stored_fits(rows: pd.DataFrame, data: Data, method: Method, seed: int) -> Iterator[tuple[dict[str, str], Fit]]:
+    """The labels and the fit of each group in the table of fits. Those of the first release lack the values."""
+    starts = np.flatnonzero(rows["resample"].to_numpy() == 0)
+    means, covs = (np.split(rows[column].to_numpy(), starts[1:]) for column in ("bias", "cov"))
+    for first, mean, cov in zip(rows.iloc[starts].to_dict("records"), means, covs, strict=True):
+        own_seed = seed_of(seed, first["variable"], first["component"], first["group"])
+        std, shape = first.get("std", mean[0] * cov[0]), first.get("shape", method.shape or 0.0)
+        values, record = np.asarray(first.get("values", ())), Record.of_cells(first)
+        fit = Fit(values, data, oriented(method, values, record), own_seed, float(std), float(shape), mean, cov, record)
+        yield {column: first[f"by_{column}"] for column in data.by}, fit
 
 
 def _derived(entry: Entry, fits: pd.DataFrame | None, seed: int) -> Iterator[Entry]:
     """An entry whose figures come from data or components, as one plain entry for each group of the data."""
     stated, units = entry.stated, entry.units
-    if clash := sorted({*CENTRES, "cov", "std", "scores"} & entry.spec.keys()):
+    if clash := sorted({*CENTRES, "cov", "std", "scale", "scores"} & entry.spec.keys()):
         raise InputError(f"`{clash[0]}` would be replaced by the derived figure.", "Remove it.", key=(clash[0],))
     given, is_product = given_components(stated), bool(stated.components)
     choices: list[tuple[dict[str, str], tuple[Fit, ...]]] = [(entry.when, ())]
     for _, component, data in tested_parts(stated):
         assert fits is not None
         own = fits[(fits["origin"] == origin(entry.key)) & (fits["component"] == component)]
-        method = method_of(data, stated.distribution, stated.shape, is_component=is_product)
+        method = method_for(stated, data)
         if "unit" in own and (unit := own["unit"].iloc[0]):
             units = units | {"mean": unit}
         grown = []
-        for _, rows in own.groupby("group", sort=False):
-            group = {column: rows[f"by_{column}"].iloc[0] for column in data.by}
-            fit = _stored_fit(rows, data, method, seed)
+        for group, fit in _stored_fits(own, data, method, seed):
             for when, parts in choices:
                 if all(likeness(when.get(column, value), value) for column, value in group.items()):
                     grown.append((when | group, (*parts, fit)))
@@ -182,16 +192,17 @@ def _derived(entry: Entry, fits: pd.DataFrame | None, seed: int) -> Iterator[Ent
     centre = "bias" if "nominal" in entry.spec and not stated.sample else "mean"
     for when, parts in choices:
         predictive = tuple(fit.data.uncertainty == "predictive" for fit in parts)
-        yield with_fitted(
-            replace(entry, when=when, units=units), FittedStatistic(parts, given, centre, predictive, is_product)
-        )
+        spec = entry.spec if is_product else keys_of_record(entry.name, stated, entry.spec, parts[0])
+        evidence = FittedStatistic(parts, given, centre, predictive, is_product)
+        yield with_fitted(replace(entry, spec=spec, when=when, units=units), evidence)
 
 
 def with_fitted(entry: Entry, evidence: FittedStatistic) -> Entry:
     """The entry with the figures that the evidence gives."""
     figures, units = evidence.figures(entry.spec), entry.units
-    if "std" in figures and "mean" in units:
-        units = units | {"std": units["mean"]}
+    require_possible(entry.spec | figures, evidence)
+    if "std" in figures and (like := "mean" if evidence.centre == "mean" else "nominal") in units:
+        units = units | {"std": units[like]}
     return replace(entry, spec=entry.spec | figures, units=units, resamples=evidence.resamples, evidence=evidence)
 
 
@@ -204,7 +215,7 @@ def refitted(entry: Entry, distribution: str = "", predictive: bool | None = Non
     if distribution:
         spec = {key: value for key, value in spec.items() if key != "shape"} | {"distribution": distribution}
         shape = entry.stated.shape if shape is None else shape
-        if distribution == "gev" and shape is not None:
+        if distribution in SHAPED and shape is not None:
             spec["shape"] = shape
         evidence = evidence.refitted(distribution, shape)
     if predictive is not None:

@@ -49,6 +49,11 @@ def from_tails(log_below: Values, log_above: Values) -> Array:
     return np.where(np.less(log_below, log_above), u, -u)
 
 
+def nonzero_shape(shape: Values) -> Array:
+    """A vanishing shape stands in for zero, so that one formula serves a family of extremes."""
+    return np.where(np.abs(shape) < 1e-5, 1e-100, shape)
+
+
 class Distribution:
     """Subclasses are frozen dataclasses of parameters."""
 
@@ -249,8 +254,7 @@ class GeneralisedExtreme(Distribution):
     @classmethod
     def of(cls, mean: Values, std: Values, shape: Values) -> Self:
         """From its moments and its shape."""
-        # A vanishing shape stands in for zero, so that one formula serves.
-        shape = np.where(np.abs(shape) < 1e-5, 1e-100, shape)
+        shape = nonzero_shape(shape)
         unit_mean, unit_std = cls(0.0, 1.0, shape).moments()
         return cls(mean - std / unit_std * unit_mean, std / unit_std, shape)
 
@@ -270,6 +274,37 @@ class GeneralisedExtreme(Distribution):
         mean = np.where(gumbel, np.euler_gamma, (first - 1) / self.shape)
         std = np.where(gumbel, np.pi / np.sqrt(6), first * _power_cov(-self.shape) / np.abs(self.shape))
         return self.location + self.scale * mean, self.scale * std
+
+
+@dataclass(frozen=True)
+class GeneralisedPareto(Distribution):
+    """The values above `lower`. A positive shape gives a heavy tail, as SciPy's `c` does, and 0 an exponential one."""
+
+    lower: Values
+    scale: Values
+    shape: Values
+
+    @classmethod
+    def of(cls, mean: Values, std: Values, shape: Values) -> Self:
+        """From its moments and its shape."""
+        unit_mean, unit_std = cls(0.0, 1.0, shape).moments()
+        return cls(mean - std / unit_std * unit_mean, std / unit_std, shape)
+
+    def transform(self, u: Array) -> tuple[Array, Values]:
+        """x = lower + scale (exp(shape E) - 1) / shape, for the unit exponential variable E = -log Φ(-u)."""
+        shape, exponential = nonzero_shape(self.shape), -special.log_ndtr(-u)
+        x = self.lower + self.scale * np.expm1(shape * exponential) / shape
+        return x, self.scale * np.exp((1 + shape) * exponential + log_density(u))
+
+    def to_normal(self, x: Values) -> Array:
+        """From 1 - F = (1 + shape (x - lower) / scale)^(-1 / shape)."""
+        shape, excess = nonzero_shape(self.shape), np.maximum(x - self.lower, 0) / self.scale
+        return -special.ndtri_exp(-np.log1p(np.maximum(shape * excess, -1)) / shape)
+
+    def moments(self) -> tuple[Values, Values]:
+        """The mean excess is scale / (1 - shape), and the std is that over √(1 - 2 shape)."""
+        excess = self.scale / (1 - self.shape)
+        return self.lower + excess, excess / np.sqrt(1 - 2 * self.shape)
 
 
 @dataclass(frozen=True)

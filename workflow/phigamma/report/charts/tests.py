@@ -1,8 +1,13 @@
-"""How well a design formula predicts its tests."""
+"""How well a design formula predicts its tests, and a fit the extremes of a record."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from phigamma.readers.units import display
+from phigamma.records.fitted import Fit
+from phigamma.records.levels import return_levels, return_periods
 from phigamma.report.blocks import Chart
 from phigamma.report.style import INK, PALETTE, figure
 from phigamma.report.wording import brief
@@ -10,6 +15,8 @@ from phigamma.report.wording import brief
 _MOST_INPUTS = 8
 _MOST_POINTS = 1500
 _ACROSS = 3
+_MOST_PANELS = 6
+_LONGEST = 1000.0  # years
 
 
 def _with_unit(name: str, unit: object) -> str:
@@ -43,3 +50,30 @@ def formula_chart(tests: pd.DataFrame, subject: str) -> Chart:
     caption = f"The tests of {subject}: measured against predicted, with the line of equality"
     caption += "; and their ratio against each input of the formula, with its mean." if names else "."
     return Chart(f"formula_{subject}", made, caption)
+
+
+def return_level_chart(variable: str, samples: Sequence[tuple[str, Fit, float]], unit: str) -> Chart:
+    """The fitted level against its return period, for samples with their group and their values a year."""
+    shown = samples[:_MOST_PANELS]
+    across = min(_ACROSS, len(shown))
+    down = -(-len(shown) // across)
+    made, axes = figure(down, across, height=2.9 * down)
+    factor, written = display(unit, typical=shown[0][1].values.mean()) if unit else (1.0, "")
+    for ax, (group, fit, a_year) in zip(np.ravel(axes), shown, strict=False):
+        recorded = return_periods(fit, a_year)
+        years = np.geomspace(recorded.min(), max(_LONGEST, 2 * recorded.max()), 60)
+        estimate, low, high = factor * np.array(return_levels(fit, a_year, years))
+        points = np.unique(
+            np.searchsorted(np.sort(recorded), np.geomspace(recorded.min(), recorded.max(), _MOST_POINTS))
+        )
+        points = np.argsort(recorded)[points.clip(max=len(recorded) - 1)]
+        ax.fill_between(years, low, high, color=PALETTE[0], alpha=0.18, linewidth=0)
+        ax.plot(years, estimate, color=PALETTE[0], linewidth=1.2)
+        ax.scatter(recorded[points], factor * fit.values[points], s=10, color=INK, linewidths=0, zorder=3)
+        ax.set(xscale="log", xlabel="Return period [years]", ylabel=_with_unit(variable, written), title=brief(group))
+        ax.xaxis.set_major_formatter("{x:g}")
+    for ax in np.ravel(axes)[len(shown) :]:
+        ax.set_visible(False)
+    caption = f"Return levels of {variable}: the recorded extremes, and the fit with its 95 % confidence band."
+    caption += f" The first {len(shown)} of {len(samples):,} groups are shown." if len(samples) > len(shown) else ""
+    return Chart(f"return_levels_{variable}", made, caption)

@@ -72,7 +72,7 @@ def probability_plots(view: ResultsView) -> list[Chart]:
     tests = view.table("tests")
     if tests.empty:
         return []
-    charts = []
+    charts, tests = [], tests.assign(censored=tests.get("censored", False))
     for (variable, component), rows in tests.groupby(["variable", "component"], sort=False, dropna=False):
         made, ax = figure()
         groups = list(rows.groupby("group", sort=False))
@@ -80,14 +80,14 @@ def probability_plots(view: ResultsView) -> list[Chart]:
         for index, (group, sample) in enumerate(groups[:_ROWS]):
             style, sample = line_style(index), sample.sort_values("z")
             handles.append(
-                Line2D([], [], label=brief(f"{'' if group == EVERY else f'{group}, '}{len(sample):,} tests"), **style)
+                Line2D([], [], label=brief(f"{'' if group == EVERY else f'{group}, '}{len(sample):,} rows"), **style)
             )
             # Evenly in z, so that thinning keeps the tails.
             wanted = np.linspace(sample["z"].iloc[0], sample["z"].iloc[-1], _POINTS)
             if len(sample) > _POINTS:
                 sample = sample.iloc[np.unique(np.searchsorted(sample["z"], wanted))]
             ax.plot(sample["fitted"], sample["z"], color=style["color"], linewidth=1.0)
-            for used, points in sample.groupby("used"):
+            for used, points in sample.groupby(sample["used"] & ~sample["censored"]):
                 seaborn.scatterplot(
                     x=points["ratio"].to_numpy(), y=points["z"].to_numpy(), ax=ax, marker=style["marker"], s=16,
                     color=style["color"] if used else "white", edgecolor=style["color"], linewidth=0.7,
@@ -99,6 +99,7 @@ def probability_plots(view: ResultsView) -> list[Chart]:
         subject = f"{variable}, {component}" if isinstance(component, str) and component else str(variable)
         caption = f"Probability plot of the tests of {subject}, with the fitted distribution as a line."
         caption += "" if rows["used"].all() else " Open marks lie outside the tail that was fitted."
+        caption += " Open marks are censored: they would have gone farther." if rows["censored"].any() else ""
         caption += f" The first {_ROWS} of {len(groups)} groups are shown." if len(groups) > _ROWS else ""
         charts.append(Chart(f"tests_{subject}", made, caption))
     return charts

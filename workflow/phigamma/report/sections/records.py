@@ -5,11 +5,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from phigamma.foundation.notices import warn
+from phigamma.records.checks.diagnosis import with_unit
+from phigamma.records.fitted import Fit
+from phigamma.records.levels import values_a_year
+from phigamma.reliability.distributions.families import POSITIVE
 from phigamma.report.blocks import Block, Formula, Table
-from phigamma.report.charts.tests import formula_chart, inputs_of
+from phigamma.report.charts.tests import formula_chart, inputs_of, return_level_chart
 from phigamma.report.charts.variables import probability_plots
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count, significant
+from phigamma.study.statistics import Entry
 
 _FITS = {
     "all": "whole sample",
@@ -25,7 +30,68 @@ def _fits(fits: pd.DataFrame) -> Table:
     caption = "Mean and COV of measured over predicted values (the bias), or of the values of a plain sample."
     labels = {"cov": "COV", "count": "values", "fit": "fitted to", "bias": "mean"}
     frame = without_idle(fits.assign(fit=fits["fit"].map(_FITS)), "component", "group", "unit")
-    return Table("tests", frame, caption, labels=labels, decimals={"bias": 3, "cov": 3})
+    return Table(
+        "tests", frame, caption, labels=labels, decimals={"bias": 3, "cov": 3}, rows=400, closed=len(frame) > 12
+    )
+
+
+def _sole_fits(view: ResultsView) -> Iterator[tuple[Entry, Fit]]:
+    """The statistics that are each the fit of one sample."""
+    for entry in view.results.model.as_stated():
+        if entry.evidence and not entry.evidence.is_product and len(entry.evidence.fits[0].values):
+            yield entry, entry.evidence.fits[0]
+
+
+def _records(view: ResultsView) -> Iterator[Table]:
+    """What series, run-outs and coefficients add to the fits."""
+    rows, coefficients = [], []
+    for entry in view.results.model.as_stated():
+        for fit in entry.evidence.fits if entry.evidence else ():
+            record, unit, whose = (
+                fit.record,
+                entry.units.get("mean", ""),
+                {"variable": entry.name, "group": entry.applies_to},
+            )
+            if record.years or record.censored is not None:
+                location, scale, shape = map(float, fit.parameters)
+                own = {"years": record.years, "peaks a year": record.rate, "occurrence": record.occurrence}
+                own["censored"] = None if record.censored is None else int(record.censored.sum())
+                sizes = (
+                    {"location": fit.method.sign * location, "scale": scale}
+                    if fit.method.family not in POSITIVE
+                    else {}
+                )
+                cells = {key: f"{value:.4g}" if value else "" for key, value in (own | {"shape": shape}).items()}
+                rows.append(
+                    whose | {key: with_unit(size, unit, fit.values.mean()) for key, size in sizes.items()} | cells
+                )
+            if fitted := record.coefficients:
+                for name, value in fitted.values.items():
+                    best, low, high = (
+                        with_unit(x, fitted.units[name], value, 5) for x in (value, *fitted.intervals[name])
+                    )
+                    coefficients.append(
+                        whose | {"coefficient": Formula(name), "value": best, "95 % interval": f"{low} to {high}"}
+                    )
+    for name, found, caption in (
+        ("records", rows, "The records behind the fits. The location of a Pareto distribution is its threshold."),
+        ("coefficients", coefficients, "The coefficients that were fitted to tests, by likelihood."),
+    ):
+        if found:
+            frame = pd.DataFrame(found).fillna("")
+            yield Table(name, without_idle(frame, *frame.columns[1:]), caption, rows=400, closed=len(frame) > 12)
+
+
+def _return_levels(view: ResultsView) -> Iterator[Block]:
+    samples: dict[str, list[tuple[str, Fit, float]]] = {}
+    units = {}
+    for entry, fit in _sole_fits(view):
+        period = entry.spec.get("period")
+        if entry.stated.sample and (a_year := values_a_year(fit, period if isinstance(period, float) else None)):
+            samples.setdefault(entry.name, []).append((entry.applies_to, fit, a_year))
+            units[entry.name] = entry.units.get("mean", "")
+    for name, own in samples.items():
+        yield return_level_chart(name, own, units[name])
 
 
 def _rivals(tests: pd.DataFrame, subject: str) -> Table:
@@ -84,7 +150,9 @@ def data_blocks(view: ResultsView) -> Iterator[Block]:
     if not len(fits := view.table("fits")):
         return
     yield _fits(fits)
+    yield from _records(view)
     yield from probability_plots(view)
+    yield from _return_levels(view)
     tests = view.table("tests")
     with_formula = tests[tests["predicted"].notna()] if "predicted" in tests else tests.iloc[:0]
     for (variable, component), rows in with_formula.groupby(["variable", "component"], sort=False):

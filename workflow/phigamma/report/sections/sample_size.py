@@ -11,6 +11,7 @@ _READINGS = {
     "ignored": "With the estimates taken as exact",
 }
 _SPELT_OUT = 4
+_NOTABLE = 0.05  # in beta
 
 
 def _of_calibration(view: ResultsView, rows: pd.DataFrame, subject: str) -> str:
@@ -32,6 +33,7 @@ def sample_size(view: ResultsView) -> list[Block]:
     if fits.empty:
         return []
     sentences = [f"The smallest sample behind a statistic has {count(int(fits['count'].min()), 'value')}."]
+    of_logarithms = others.loc[others["alternative"] == "logarithms", "beta"].tolist() if len(others) else []
     others = others[others["alternative"].isin(_READINGS)] if len(others) else others
     for name, rows in others.groupby("calibration", sort=False) if len(others) else ():
         first = rows.iloc[0]
@@ -40,4 +42,13 @@ def sample_size(view: ResultsView) -> list[Block]:
         else:
             betas = f"{fixed(first['beta'])}, not {fixed(first['beta_stated'])}"
             sentences.append(f"{_READINGS[first['alternative']]}, mean beta of the current designs is {betas}.")
+            if (
+                of_logarithms
+                and abs(of_logarithms[0] - first["beta" if first["alternative"] == "ignored" else "beta_stated"])
+                > _NOTABLE
+            ):
+                sentences.append(
+                    "That is also a change of estimator: the moments of the logarithms, on which a predictive "
+                    f"lognormal variable rests, give {fixed(of_logarithms[0])} when they are taken as exact."
+                )
     return [" ".join(sentences)]

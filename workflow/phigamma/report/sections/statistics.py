@@ -28,6 +28,7 @@ _DIMENSIONAL = (
     "value",
     "lower",
     "upper",
+    "scale",
     "truncate_below",
     "truncate_above",
 )

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from phigamma.calibration.outcome import Outcome
@@ -9,7 +10,13 @@ from phigamma.foundation.notices import collecting, warn
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.posing import outcome_of
-from phigamma.study.alternatives import candidates, mean_beta, with_other_uncertainty
+from phigamma.study.alternatives import (
+    candidates,
+    mean_beta,
+    question_fits,
+    with_other_uncertainty,
+    with_predictive_estimator,
+)
 from phigamma.study.model import Model
 
 _NOTABLE = 0.1  # in beta
@@ -21,6 +28,7 @@ class Reading(NamedTuple):
     name: str
     model: Model
     solved: pd.DataFrame
+    as_if_many: float  # their mean beta under the estimator of the predictive distribution, taken as exact
 
     @classmethod
     def of(cls, results: Results) -> "Reading | None":
@@ -28,11 +36,15 @@ class Reading(NamedTuple):
         if (found := with_other_uncertainty(results.model)) is None:
             return None
         with collecting():
-            return cls(*found, found[1].reliability(results.table("effects"), details=False))
+            solved = found[1].reliability(results.table("effects"), details=False)
+            same = with_predictive_estimator(results.model)
+            exact = mean_beta(same.reliability(results.table("effects"), details=False)) if same else np.nan
+        return cls(*found, solved, exact)
 
 
 def _warn_of_sample_size(reading: Reading, subject: str, beta: float, stated: float) -> None:
-    if reading.name == "predictive" and abs(stated - beta) > _NOTABLE:
+    only_by_estimator = abs(reading.as_if_many - mean_beta(reading.solved)) <= _NOTABLE
+    if reading.name == "predictive" and abs(stated - beta) > _NOTABLE and not only_by_estimator:
         warn(
             "sample_size",
             f"The tests are few, and their statistics are taken as exact. Allowing for that, mean beta of {subject} is "
@@ -60,9 +72,13 @@ def other_reading(results: Results, calibration: Calibration, outcome: Outcome, 
 def alternatives(results: Results, reading: Reading | None) -> pd.DataFrame:
     """Mean beta of the current designs under each other reading of the data."""
     rows = list(candidates(results.model, results.table("effects"))) if results.has("fits") else []
+    if results.has("fits"):
+        question_fits(results.model, results.table("effects"), results.table("reliability"))
     if reading:
         beta, stated = mean_beta(reading.solved), mean_beta(results.table("reliability", ["beta", "weight"]))
         if not results.study.calibrations:
             _warn_of_sample_size(reading, "the current designs", beta, stated)
         rows.append({"alternative": reading.name, "beta": beta, "beta_stated": stated})
+        if np.isfinite(reading.as_if_many):
+            rows.append({"alternative": "logarithms", "beta": reading.as_if_many, "beta_stated": stated})
     return pd.DataFrame(rows).assign(calibration="")
