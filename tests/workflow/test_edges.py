@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from phigamma import InputError, run
+from phigamma.readers.tables import read_table_file
 from phigamma.results import Results
 from phigamma.storage import footer_of, metadata, read_table, write_table
 
@@ -144,3 +145,12 @@ def test_a_table_with_a_damaged_footer_is_not_fresh(finished):
     path = results.path("reliability")
     path.write_bytes(path.read_bytes().replace(b"beta_lower", b"beta_loxer", 1))
     assert results.stale_before("curves") == ["reliability"]
+
+
+@pytest.mark.parametrize("damaged", [b"spon", b"sp\xffn"])
+def test_an_input_whose_footer_misnames_a_column_is_refused(tmp_path, damaged):
+    path = tmp_path / "cases.parquet"
+    pd.DataFrame({"span": [10.0, 20.0]}).to_parquet(path)
+    path.write_bytes(path.read_bytes().replace(b"span", damaged, 1))
+    with pytest.raises(InputError, match="not a whole Parquet table"):
+        read_table_file(path, "cases.parquet")

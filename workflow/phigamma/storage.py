@@ -86,6 +86,22 @@ def write_table(path: Path, frame: "pd.DataFrame", meta: Mapping[str, Any]) -> N
     write_groups(path, table.schema, (table.slice(at, GROUP_ROWS) for at in range(0, len(table), GROUP_ROWS)), meta)
 
 
+def require_consistent(file: Any) -> None:
+    """Raise ArrowInvalid for a ParquetFile whose footer contradicts itself: it gives names and counts twice.
+
+    Read all its columns first. That raises an error for other damage, on which this would make pyarrow abort.
+    """
+    import pyarrow as pa
+
+    footer = file.metadata
+    groups = [footer.row_group(at) for at in range(footer.num_row_groups)]
+    names = [footer.schema.column(at).path for at in range(footer.num_columns)]
+    if sum(group.num_rows for group in groups) != footer.num_rows:
+        raise pa.ArrowInvalid
+    if groups and [groups[0].column(at).path_in_schema for at in range(groups[0].num_columns)] != names:
+        raise pa.ArrowInvalid
+
+
 @contextmanager
 def opened(path: Path, categories: Sequence[str] = ()) -> Iterator[Any]:
     """A stored table's ParquetFile. One that is missing or damaged is an input error."""
@@ -117,6 +133,8 @@ def read_table(path: Path, columns: Sequence[str] | None = None, categories: Seq
     """A stored table; `categories` are text columns to hold as categoricals, which saves memory."""
     with opened(path, categories) as file:
         table = file.read(columns=columns, use_threads=False)
+        if columns is None:
+            require_consistent(file)
     return as_frame(table)
 
 

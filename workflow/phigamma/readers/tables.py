@@ -28,6 +28,7 @@ from phigamma.readers.repeats import packed, taken
 from phigamma.readers.sheets import Sheet, check_cells
 from phigamma.readers.summaries import find_summaries, may_hold_summaries
 from phigamma.readers.workbooks import SIGNATURES, read_workbook
+from phigamma.storage import require_consistent
 
 __all__ = ["VERBATIM", "Condition", "FileTable", "Shape", "read_table_file"]
 
@@ -217,7 +218,8 @@ def _from_parquet(path: Path, shown: str, decimal: str | None) -> _Body:
         with pq.ParquetFile(path) as source:
             check_cells(source.metadata.num_rows * source.metadata.num_columns, shown)
             stored = source.read(use_threads=False)
-    except (pa.ArrowException, OSError):
+            require_consistent(source)
+    except (pa.ArrowException, OSError, UnicodeError):
         raise InputError("The file is not a whole Parquet table.", "Write it again.", file=shown) from None
     stored = stored.select([at for at, name in enumerate(stored.column_names) if not name.startswith("__index_level_")])
     if not stored.num_rows or not stored.num_columns:

@@ -84,6 +84,14 @@ def _settings(root: Path, given: Mapping[str, Any]) -> Config:
     return validated(Config, settings)
 
 
+def require_writable(*folders: Path) -> None:
+    """Snakemake would find out only when it has deleted a job's earlier results, and with a traceback."""
+    for folder in folders:
+        nearest = next(filter(os.path.exists, (folder, *folder.parents)))
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise SystemExit(f"{nearest}: You may not write to this folder. Change that, or copy the workspace.")
+
+
 def launcher(wildcards: Any, threads: int) -> list[str]:
     """The command that runs a job. Snakemake keeps no record of a param that takes `threads`, so that moving the
     workspace or the environment reruns nothing."""
@@ -127,10 +135,8 @@ class Plan:
         self.names = [on_disk.get(composed(name), name) for name in self.config.studies or every]
         self._studies = {name: _planned(self.root, name, self.config) for name in every}
         every = list(filter(is_study_name, every))
-        try:
-            self._signals = {(name, stage): [self._signal(name, stage)] for name in every for stage in TABLES}
-        except OSError as error:
-            raise SystemExit(f"{error.filename}: {error.strerror}. Change that, or copy the workspace.") from None
+        require_writable(*(self.root / ".snakemake" / "phigamma" / name for name in ("", *every)))
+        self._signals = {(name, stage): [self._signal(name, stage)] for name in every for stage in TABLES}
         # Snakemake cuts a cluster job's wildcards at every comma.
         apart = [name for name in every if "," in name]
         self.patterns = {ANY_STUDY: ""} | {name: f"_{number}" for number, name in enumerate(apart, 2)}

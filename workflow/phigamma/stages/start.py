@@ -11,17 +11,9 @@ from uuid import uuid4
 from snakemake.logging import get_event, logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from phigamma.stages.plan import Plan
+from phigamma.stages.plan import Plan, require_writable
 from phigamma.storage import atomic, write_text
 from phigamma.workspace import FORCED_RUN, INDEX
-
-
-def _require_writable(root: Path, names: list[str]) -> None:
-    """Snakemake would find out only when it has deleted a job's earlier results, and with a traceback."""
-    for folder in (root / top / name for top in ("results", "logs") for name in ("", *names)):
-        nearest = next(each for each in (folder, *folder.parents) if os.path.exists(each))  # noqa: PTH110
-        if not os.access(nearest, os.W_OK | os.X_OK):
-            raise SystemExit(f"{nearest}: You may not write to this folder. Change that, or copy the workspace.")
 
 
 def _bring_back_from_the_future(root: Path) -> None:
@@ -50,9 +42,11 @@ def prepare_run(workflow: Any, plan: Plan) -> None:
                 os.environ[FORCED_RUN] = uuid4().hex  # so that no call of a costly function is taken from before
             to_make = plan.sound if forced else plan.unfinished
             if (to_make or not (plan.root / INDEX).exists()) and not workflow.output_settings.dryrun:
-                _require_writable(plan.root, to_make)
+                for name in ("", *to_make):
+                    require_writable(plan.root / "results" / name, plan.root / "logs" / name)
             _bring_back_from_the_future(plan.root)
-        return True
+        # Snakemake says this of a workbook that did not exist before its job failed.
+        return not str(record.msg).endswith("tables.xlsx: no backup found.")
 
     if workflow.is_main_process:
         logger.addFilter(at_start)
