@@ -4,6 +4,7 @@ The expressions under `report.derived`, such as φ over bias, are tabulated in t
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -133,4 +134,5 @@ def derived_tables(view: ResultsView, name: str) -> Iterator[Block]:
         frame, labels = _laid_out(view, name, by, {"" if across else title: values}, across=across)
         caption = f"{title}{f' in {unit}' if unit else ''}{_by(view, by)}, with the proposed factors."
         yield Formula(text, title)
-        yield _table(view, f"{title} {name}", caption, frame, labels)
+        table = _table(view, f"{title} {name}", caption, frame, labels)
+        yield replace(table, decimals={key: min(places, 3) for key, places in table.decimals.items()})

@@ -43,7 +43,7 @@ def _values(view: ResultsView, shown: str, rows: pd.DataFrame) -> Iterator[str]:
 def proposed_factors(view: ResultsView, name: str, spelling: Callable[[str], str] = symbol) -> str:
     """The fitted factors, any other that changes, the checks if they change, and the cases if they are not all."""
     calibration, factors = view.study.calibrations[name], [*fitted_factors(view, name).groupby("factor", sort=False)]
-    for key, rows in held_factors(view, name).assign(status="held").groupby("factor", sort=False):
+    for key, rows in held_factors(view, name).assign(status="").groupby("factor", sort=False):
         if key in calibration.factors and not _is_unchanged(rows).all():
             factors.append((key, rows))
     values = [text for key, rows in factors for text in _values(view, spelling(str(key)), rows)]
