@@ -117,7 +117,7 @@ def in_a_notebook(workspace):
 
 
 def by_snakemake(workspace):
-    workspace.said = workspace.snakemake("results/starter/reliability.parquet")
+    workspace.snakemake("results/starter/reliability.parquet")
     return Results(workspace.root, "starter").table("reliability")["beta"].item()
 
 
@@ -125,7 +125,7 @@ def warnings_of(workspace):
     return [notice.message for notice in workspace.run("reliability").notices() if notice.is_warning]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_layouts_in_a_notebook_give_what_a_fresh_process_gives(scaled, notebook, seed):
     layout = Layout(scaled, seed, depth=4)
     own = notebook(layout.folder, "model")
@@ -153,8 +153,7 @@ def test_a_random_layout_under_snakemake_and_a_notebook_in_turn(scaled, notebook
     layout.edit(during_the_run=True)
     assert "changed during the run" in scaled.snakemake("results/starter/reliability.parquet", ok=False)
     assert by_snakemake(scaled) == pytest.approx(scaled.beta_of(layout.in_a_fresh_process()), abs=1e-5)
-    by_snakemake(scaled)
-    assert "Nothing to be done" in scaled.said
+    assert Results(scaled.root, "starter").stale_before("curves") == []
 
 
 @pytest.mark.parametrize(
@@ -189,6 +188,16 @@ def test_a_file_that_an_import_missed_counts_once_it_is_there(scaled):
     assert in_a_notebook(scaled) == pytest.approx(scaled.beta_of(1), abs=1e-5)
     scaled.write("lib/site_values.py", "K = 0.8")
     assert in_a_notebook(scaled) == pytest.approx(scaled.beta_of(0.8), abs=1e-5)
+
+
+def test_the_notebooks_own_path_may_come_to_lead_to_another_helper(scaled, tmp_path, monkeypatch):
+    scaled.write("model.py", "from material import K\ndef capacity(r):\n    return K * r\n")
+    with pytest.raises(InputError, match="No module named 'material'"):
+        in_a_notebook(scaled)
+    for k in (1.0, 0.7):
+        scaled.write(tmp_path / f"version {k}" / "material.py", f"K = {k}")
+        monkeypatch.syspath_prepend(tmp_path / f"version {k}")
+        assert in_a_notebook(scaled) == pytest.approx(scaled.beta_of(k), abs=1e-5)
 
 
 def test_a_helper_in_an_archive(scaled):

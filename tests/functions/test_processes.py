@@ -129,7 +129,8 @@ def wait(*_):
 
 
 @linux
-def test_warm_shards_draw_their_own_random_numbers(scaled):
+def test_warm_shards_draw_their_own_random_numbers(scaled, monkeypatch):
+    monkeypatch.delenv("PHIGAMMA_STANDBY")
     scaled.write(
         "beam.py", "import numpy\ndef effects(designs, _):\n    return designs.assign(u=numpy.random.rand())\n"
     )

@@ -94,6 +94,6 @@ def test_caps_kinks_tables_and_waves_are_not_taken_for_rounding(function):
 def test_a_study_is_warned_and_calibrates_as_without_the_rounding(workspace):
     exact = workspace.calibrate().table("factors")["optimum"]
     workspace.write("model.py", "import numpy\ndef capacity(r):\n    return numpy.round(r, 2)\n")
-    results = workspace.set(functions={"capacity": "model.py"}, limit_state="capacity(R) - D - L").run()
+    results = workspace.set(functions={"capacity": "model.py"}, limit_state="capacity(R) - D - L").calibrate()
     assert list(results.table("factors")["optimum"]) == pytest.approx(list(exact), abs=0.005)
     assert [notice.kind for notice in results.notices() if notice.is_warning] == ["rough_function"]

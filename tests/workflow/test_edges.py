@@ -39,7 +39,8 @@ def built(tmp_path_factory, make_workspace):
 
 
 @pytest.fixture
-def finished(built, workspace):
+def finished(built, workspace, monkeypatch):
+    monkeypatch.setenv("PHIGAMMA_STANDBY", "off")  # for a job or two it costs more than it saves
     shutil.copytree(built.root, workspace.root, dirs_exist_ok=True)
     return workspace
 

@@ -67,9 +67,8 @@ class Program:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        folders = list(map(str, search_folders(source.script)))
-        self._path = [*folders, *sys.path]
-        self._watch = Watch(source, set(sys.path) - set(folders))
+        self._path = [*map(str, search_folders(source.script)), *source.process_path]
+        self._watch = Watch(source)
         self._modules: dict[str, ModuleType] = {}
         self._shadowed = _shadowed(source)
         self._is_running = False

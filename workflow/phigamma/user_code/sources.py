@@ -5,10 +5,11 @@ A table lists these `watched` files, and is fresh only while they are unchanged.
 """
 
 import hashlib
-import time
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 from phigamma.errors import InputError
@@ -17,6 +18,7 @@ from phigamma.user_code.imports import name_from, parsed_files
 from phigamma.workspace import input_path
 
 ABSENT = "absent"  # in place of the digest of a file that an import looked for in vain
+ON_PATH = "sys.path: "  # before a module's name, in place of a file's: whichever the process's own `sys.path` leads to
 
 
 def file_digest(path: Path) -> str:
@@ -42,9 +44,17 @@ def stamp_of(path: Path) -> tuple[int, ...]:
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
+def _differs(root: Path, name: str, digest: str) -> bool:
+    if not name.startswith(ON_PATH):
+        return state_of(input_path(root, name)) != digest
+    # A process whose path leads to no such module cannot tell. The file that was used has an entry of its own.
+    spec = PathFinder.find_spec(name.removeprefix(ON_PATH))
+    return bool(spec and spec.origin and state_of(Path(spec.origin)) != digest)
+
+
 def edited(root: Path, files: Mapping[str, str]) -> list[str]:
     """Those of the files, named as a study names them, that no longer have their digest."""
-    return [name for name, digest in files.items() if state_of(input_path(root, name)) != digest]
+    return [name for name, digest in files.items() if _differs(root, name, digest)]
 
 
 def changed_during_run(file: str) -> InputError:
@@ -62,7 +72,7 @@ class Source:
         self.written, self.listed_under = written, listed_under
         self.home, self.script = input_path(root, ".").resolve(), input_path(root, written).resolve()
         self.results = root.resolve() / "results"
-        self.read_at = time.time_ns()
+        self.process_path = sys.path.copy()
         self.code = parsed_files(self.script)
         data = [input_path(root, file).absolute() for file in reads]
         # Data may be read at any call, and so may a script that is run as a program of its own.
@@ -85,7 +95,8 @@ class Source:
 
     def adopts(self, watched: Mapping[str, str]) -> bool:
         """Whether what another process made with these watched files holds here too. If so, they count here as well."""
-        if any(digest != (self.watched.get(name) or state_of(self.home / name)) for name, digest in watched.items()):
+        new = {name: digest for name, digest in watched.items() if self.watched.get(name) != digest}
+        if new.keys() & self.watched.keys() or edited(self.home, new):
             return False
         self.watched.update(watched)
         return True
@@ -108,7 +119,7 @@ class Source:
     def stands_for(self, now: "Source") -> bool:
         """Whether code that was loaded from this source is what a new reading of the same script would load."""
         return (
-            (self.home, self.script, self.stated) == (now.home, now.script, now.stated)
+            all(vars(self)[key] == vars(now)[key] for key in ("home", "script", "stated", "process_path"))
             and not (self._disturbed() or edited(self.home, self.watched))
             and all(stamp_of(path) == stamp for path, stamp in self.unlisted.items())
         )

@@ -10,7 +10,7 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
@@ -21,7 +21,7 @@ from typing import Any
 from phigamma.errors import InputError
 from phigamma.foundation.notices import Notice
 from phigamma.user_code.origins import absolute, is_users, place_of
-from phigamma.user_code.sources import Source, stamp_of, state_of
+from phigamma.user_code.sources import ON_PATH, Source, stamp_of, state_of
 from phigamma.workspace import PACKAGE
 
 _OF_THE_SYSTEM = ("bin", "dev", "etc", "lib", "proc", "run", "sbin", "sys", "usr", "Library", "System", "Windows")
@@ -57,18 +57,19 @@ def _on_behalf_of_user() -> bool:
 
 
 class Watch:
-    """Adds to a source what its code uses inside a `with` block. `inherited` is the process's own `sys.path`."""
+    """Adds to a source what its code uses inside a `with` block."""
 
-    def __init__(self, source: Source, inherited: Collection[str]) -> None:
-        self.source, self.inherited = source, inherited
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self._own_code: set[Path] = set()  # Python files and temporary folders that the code has made itself
         self._settled: set[Any] = set()  # data files that need no second look
+        self._began = 0  # when the code first ran, in nanoseconds
         self._thread = 0  # that runs the code
         self._busy: set[int] = set()  # threads in which the watch itself is at work
 
     def __enter__(self) -> None:
         _listen()
-        self._thread = threading.get_ident()
+        self._thread, self._began = threading.get_ident(), self._began or time.time_ns()
         _WATCHES.append(self)
         sys.meta_path.insert(0, self)
 
@@ -78,14 +79,18 @@ class Watch:
             sys.meta_path.remove(self)
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
-        """Finds nothing, but records where an import looks in vain: a new file there would change what it loads."""
-        if self is not _WATCHES[-1] or name in sys.stdlib_module_names or not _asked_by_user("importlib"):
+        """Finds nothing, but records what would make an import load another file: a new one, or another `sys.path`."""
+        if _WATCHES[-1:] != [self] or name in sys.stdlib_module_names or not _asked_by_user("importlib"):
             return
         spec = PathFinder.find_spec(name, path)
         if spec and spec.origin and (not is_users(spec.origin) or Path(spec.origin) in self.source.code):
             return
+        inherited = self.source.process_path
+        of_process = None if path else PathFinder.find_spec(name, inherited)
+        if spec and spec.origin and of_process and of_process.origin == spec.origin:
+            self.source.watched.setdefault(ON_PATH + name, state_of(Path(spec.origin)))
         last = name.rpartition(".")[2]
-        for folder in path or [entry for entry in sys.path if entry not in self.inherited]:
+        for folder in path or [entry for entry in sys.path if sys.path.count(entry) > inherited.count(entry)]:
             for file in (absolute(folder) / last / "__init__.py", absolute(folder) / f"{last}.py"):
                 if file.is_file():
                     return
@@ -166,7 +171,7 @@ class Watch:
         parts = path.relative_to(inside or path.anchor).parts
         if any(part.startswith(".") for part in parts) or (not inside and parts[0] in _OF_THE_SYSTEM):
             return False
-        is_new = source.read_at - _CLOCK_LAG < path.stat().st_mtime_ns < time.time_ns() + _CLOCK_LAG
+        is_new = self._began - _CLOCK_LAG < path.stat().st_mtime_ns < time.time_ns() + _CLOCK_LAG
         return not (is_new or path.resolve() in map(Path.resolve, source.data))
 
     def _starts(self, command: Any, folder: Any = None) -> None:
@@ -196,8 +201,9 @@ _EVENTS: dict[str, Any] = {
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if _WATCHES and event in _EVENTS:
-        _WATCHES[-1].hear(event, arguments)
+    if event in _EVENTS:
+        for watch in _WATCHES[-1:]:
+            watch.hear(event, arguments)
 
 
 @cache
