@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 DAYS = 10_000
-REPEATS = 3
+REPEATS = 5
 STUDY = """
 cases: {rows: [{station: S0000, capacity: 60 m/s}]}
 variables:
@@ -39,10 +39,21 @@ seconds, status = time.process_time() - start, Path("/proc/self/status").read_te
 print(json.dumps([seconds, int(re.search(r"VmHWM:\\s*(\\d+)", status)[1]) / 2**20]))
 """
 PANDAS = _MEASURED.format(imports="", work='pd.read_csv("daily.csv")')
+WITH_DATES = _MEASURED.format(imports="", work='pd.read_csv("daily.csv", parse_dates=["date"])')
+FITS = _MEASURED.format(
+    imports="from phigamma.records.measurements import fit_tests\nfrom phigamma.schema.loading import load_study",
+    work='fit_tests(Path(), load_study(Path(), "daily"))',
+)
 OURS = _MEASURED.format(
     imports="import phigamma.stages.fits\nfrom phigamma.stages.runner import run_stage",
     work='run_stage(Path(), "daily", "fits")',
 )
+WORK = {
+    "`pandas.read_csv`, with the dates left as text": PANDAS,
+    "The same with `parse_dates`": WITH_DATES,
+    "phigamma: from the file to the tables of fits": FITS,
+    "The whole stage `fits`, with its digests and Parquet files": OURS,
+}
 
 
 def write_workspace(root: Path, stations: int) -> pd.DataFrame:
@@ -74,15 +85,16 @@ def main(stations: int = 1000) -> None:
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
         expected = write_workspace(root, stations)
-        runs = [(*measured(PANDAS, root), *measured(OURS, root)) for _ in range(REPEATS)]
+        runs = [{name: measured(program, root) for name, program in WORK.items()} for _ in range(REPEATS)]
         fits = pd.read_parquet(root / "results/daily/fits.parquet").query("resample == 0").set_index("group")
         np.testing.assert_allclose(fits.loc[expected.index, ["bias", "std"]], expected, rtol=1e-9)
         size = (root / "daily.csv").stat().st_size / 2**20
-    theirs, their_memory, ours, memory = map(median, zip(*runs, strict=True))
-    print(f"{stations * DAYS:,} rows of {stations:,} stations, {size:.0f} MB; medians of {REPEATS}")
-    print(f"pandas.read_csv: {theirs:.1f} s, {their_memory:.2f} GB")
-    print(f"The stage fits:  {ours:.1f} s, {memory:.2f} GB (target: under 2 GB)")
-    print(f"Ratio: {ours / theirs:.2f} (target: at most 3)")
+    print(f"{stations * DAYS:,} rows of {stations:,} stations, {size:.0f} MB; medians of {REPEATS} rounds")
+    print("| Work | CPU seconds | Peak GB | Times the plain read | Times the read with dates |\n|---|---|---|---|---|")
+    for name in WORK:
+        seconds, memory = (median(run[name][at] for run in runs) for at in (0, 1))
+        ratios = (median(run[name][0] / run[other][0] for run in runs) for other in list(WORK)[:2])
+        print(f"| {name} | {seconds:.1f} | {memory:.2f} | {' | '.join(f'{ratio:.1f}' for ratio in ratios)} |")
 
 
 if __name__ == "__main__":

@@ -180,10 +180,11 @@ def test_dates_in_a_condition(read, where, kept, cells):
     assert list(read(text, where=where).frame["v"]) == kept
 
 
-def test_a_long_file_whose_cells_repeat(read):
-    count = 210_000
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_long_file_whose_cells_repeat(read, end):
+    count = 300_000
     rows = [f"S{row % 7};{'-999' if row == 99 else f'{row % 50},5'};{row}" for row in range(count)]
-    table = read("\n".join(["site;v [kN];n", *rows]), missing=[-999], where='site != "S0"')
+    table = read(end.join(["site;v [kN];n", *rows, "", ""]), missing=[-999], where='site != "S0"')
     kept = np.flatnonzero(np.arange(count) % 7)
     np.testing.assert_array_equal(table.frame["v"], np.where(kept == 99, np.nan, 1e3 * (kept % 50 + 0.5)))
     assert list(table.frame["site"][:2]) == ["S1", "S2"]

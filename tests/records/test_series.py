@@ -186,3 +186,17 @@ def test_fit_takes_a_series_and_writes_a_study_whose_report_has_return_levels(wo
     assert level == pytest.approx(gumbel(GUSTS["1991":"2009"].resample("YS").max()).ppf(0.98), abs=0.006)
     assert main(["run", "-d", str(tmp_path / "next"), "daily"]) == 0
     assert "Return levels of X" in (tmp_path / "next/results/daily/report.html").read_text(encoding="utf-8")
+
+
+def test_a_long_file_of_many_stations(solve):
+    days = pd.date_range("2001-01-01", "2005-12-31").strftime("%Y-%m-%d")
+    table = pd.MultiIndex.from_product([days, [f"S{n}" for n in range(150)]], names=["date", "site"]).to_frame(
+        index=False
+    )
+    table["v"] = np.random.default_rng(0).gumbel(12, 3, len(table)).round(1)
+    table.loc[::997, "v"] = np.nan
+    solve(table, series(maxima="date", by="site"), 0, years=50, cases={"rows": [{"site": "S7", "c": 50}]})
+    maxima = table.groupby(["site", table["date"].str[:4]], sort=False)["v"].max().groupby("site", sort=False)
+    fits = solve.results.table("fits").query("resample == 0")
+    assert len(fits) == 150
+    np.testing.assert_allclose(fits[["bias", "std"]], maxima.agg(["mean", "std"]).loc[fits["group"]])

@@ -98,6 +98,8 @@ def _unusable(frame: pd.DataFrame, position: int, column: str) -> InputError:
 
 def _text_cells(frame: pd.DataFrame, column: str, values: Array) -> Array:
     """Which cells of a column are text, given its `_floats`."""
+    if pd.api.types.is_numeric_dtype(frame[column]):
+        return np.zeros(len(values), dtype=bool)
     text = np.isnan(values)
     text[text] = [label(cell).casefold() not in _NOTHING for cell in frame[column][text]]
     return text

@@ -47,12 +47,14 @@ def read_file(
     *,
     used: Iterable[str] | None = None,
     labels: Iterable[str] = (),
+    as_categories: bool = False,
 ) -> FileTable:
     """The table that a study names, with the rows that its `where` keeps.
 
     A header takes the spelling of an `expected` name that is its whole text, or that differs in letter case. Only the
     `used` columns can refuse the file; by default all can. The faults of the others are in `unreadable`. The columns
-    in `labels` form groups, and stay text if two of their spellings are one number.
+    in `labels` form groups, and stay text if two of their spellings are one number. With `as_categories`, a long
+    column of text may be a pandas Categorical.
     """
     parts = conjuncts(as_condition(source.where)) if source.where else []
     header = None if source.header == "auto" else source.header
@@ -68,7 +70,12 @@ def read_file(
         used=used,
         labels=labels,
         shape=replace(
-            shape, separator=source.separator, widths=source.widths, missing=source.missing, spellings=source.spellings
+            shape,
+            separator=source.separator,
+            widths=source.widths,
+            missing=source.missing,
+            spellings=source.spellings,
+            as_categories=as_categories,
         ),
     )
     notices.account("rows", table.account())

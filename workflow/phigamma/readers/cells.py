@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,11 +14,12 @@ from phigamma.errors import InputError
 from phigamma.readers import units
 from phigamma.readers.grids import SPREADSHEET_ERROR, UNCALCULATED
 from phigamma.readers.numerals import Numeral, numeral
-from phigamma.readers.repeats import unpacked
+from phigamma.readers.repeats import LONG, spread, unpacked
 from phigamma.readers.sheets import EXACT
 
 _PLAIN = r"^(-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)?$"
 _PLAIN_COMMA = r"^(-?\d+(,\d+)?)?$"
+_ISO_DATE = r"^\d{4}-\d\d-"
 _THOUSAND = r"^-?[1-9]\d{0,2}[.,]\d{3}$"  # 1.234 and 1,234
 _MISSING = frozenset({"", "-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "#n/a"})
 # Makes the error for a row of the column, from a message and a mend.
@@ -28,18 +30,33 @@ CellFault = Callable[[int, str, str], InputError]
 class ColumnValues:
     """A column. `unit` is None if it states none; `cell_units` (row -> unit) is filled if its cells differ."""
 
-    array: np.ndarray
+    cells: np.ndarray
     unit: str | None
     cell_units: dict[int, str]
+    codes: np.ndarray | None = None  # which of the `cells` each row has, if they are not one a row
+
+    @cached_property
+    def array(self) -> np.ndarray:
+        """The value of each row."""
+        return self.cells if self.codes is None else self.cells[self.codes]
+
+    def series(self, as_categories: bool) -> pd.Series:
+        """The same for pandas. Categories spare a long column of text an object for each row."""
+        if not as_categories or self.codes is None or len(self.codes) < LONG:
+            return pd.Series(self.array, dtype=self.array.dtype, copy=False)
+        codes, categories = pd.factorize(self.cells)
+        kind = pd.CategoricalDtype(pd.Index(categories, dtype=object))
+        narrow = codes.astype(np.min_scalar_type(-len(codes) - 1))
+        return pd.Series(pd.Categorical.from_codes(spread(narrow, self.codes), dtype=kind, validate=False), copy=False)
 
 
 class TextColumn:
-    """The text of a column, and what it shows of the file's decimal mark."""
+    """The text of a column, and what it shows of the file's decimal mark. Of a packed one, `cells` are the distinct."""
 
     def __init__(self, texts: pa.Array) -> None:
         self.texts = texts
-        self._cells, self._spread = unpacked(texts)
-        texts = self._cells
+        self.cells, self._spread = unpacked(texts)
+        texts = self.cells
         self.marks: set[str] = set()  # decimal marks that some cell settles
         self.doubtful: int | None = None  # the first row that reads differently with each mark
         self.debit: int | None = None  # the first row whose brackets are read as a minus sign
@@ -52,7 +69,7 @@ class TextColumn:
 
     def _survey_plain(self, mark: str) -> None:
         # One cell settles a column, and the first few nearly always hold one.
-        for texts in (self._cells[:1000], self._cells):
+        for texts in (self.cells[:1000], self.cells):
             marked = pc.and_not(pc.match_substring(texts, mark), pc.match_substring(texts, "e"))
             if not pc.any(marked).as_py():
                 continue
@@ -64,10 +81,13 @@ class TextColumn:
                 return
 
     def _survey_each(self) -> None:
-        encoded = self._cells.dictionary_encode()
-        self.codes = self._in_rows(encoded.indices.to_numpy())
+        encoded = self.cells.dictionary_encode()
+        self.codes = encoded.indices.to_numpy() if self._spread is None else self._spread  # whose texts are distinct
         self.distinct: list[str] = encoded.dictionary.to_pylist()
-        self.numerals = [_whole_numeral(text) for text in self.distinct]
+        are_dates = pc.match_substring_regex(encoded.dictionary, _ISO_DATE).to_pylist()
+        self.numerals = [
+            None if is_date else _whole_numeral(text) for text, is_date in zip(self.distinct, are_dates, strict=True)
+        ]
         self._read_debits()
         for code, (text, found) in enumerate(zip(self.distinct, self.numerals, strict=True)):
             if found is None:
@@ -88,7 +108,7 @@ class TextColumn:
             self.debit = self._row(min(debits))
 
     def _in_rows(self, of_cells: np.ndarray) -> np.ndarray:
-        return of_cells if self._spread is None else of_cells[self._spread]
+        return of_cells if self._spread is None else spread(of_cells, self._spread)
 
     def _first_row(self, cell: int) -> int:
         return cell if self._spread is None else int(np.argmax(self._spread == cell))
@@ -99,15 +119,15 @@ class TextColumn:
     @property
     def has_gaps(self) -> bool:
         """Whether any cell is empty."""
-        return bool(pc.any(pc.equal(self._cells, "")).as_py())
+        return bool(pc.any(pc.equal(self.cells, "")).as_py())
 
     def holds(self, part: str) -> bool:
         """Whether any cell has this text in it."""
-        return bool(pc.any(pc.match_substring(self._cells, part)).as_py())
+        return bool(pc.any(pc.match_substring(self.cells, part)).as_py())
 
     @cached_property
     def _plain_numbers(self) -> np.ndarray:
-        texts = pc.replace_substring(self._cells, ",", ".") if self.plain == "," else self._cells
+        texts = pc.replace_substring(self.cells, ",", ".") if self.plain == "," else self.cells
         return pc.cast(pc.if_else(pc.equal(texts, ""), None, texts), pa.float64()).to_numpy(zero_copy_only=False)
 
     def bare_numbers(self, mark: str | None) -> np.ndarray:
@@ -132,15 +152,15 @@ class TextColumn:
         """Whether reading numbers would spoil the cells as labels: 2.1 and 2.10 would merge, and 1' be a length."""
         if self.doubtful is not None and mark is None:
             return True
-        spellings = {text.replace(EXACT, "") for text in self._cells.unique().to_pylist()}
+        spellings = {text.replace(EXACT, "") for text in self.cells.unique().to_pylist()}
         numerals = [found for text in spellings if (found := _whole_numeral(text))]
         kinds = {(units.suffix(found.rest) or (1, ""))[1] for found in numerals}
         return len(kinds) > 1 or len({(_number(found, mark), found.rest.strip()) for found in numerals}) < len(numerals)
 
     def as_text(self) -> ColumnValues:
         """The cells as they are written."""
-        texts = pc.replace_substring(self._cells, EXACT, "").to_numpy(zero_copy_only=False)
-        return ColumnValues(self._in_rows(np.where(texts == "", np.nan, texts)), None, {})
+        texts = pc.replace_substring(self.cells, EXACT, "").to_numpy(zero_copy_only=False)
+        return ColumnValues(np.where(texts == "", np.nan, texts), None, {}, self._spread)
 
     def values(self, mark: str | None, header_unit: str | None, fault: CellFault) -> ColumnValues:
         """The column in SI. `mark` is the decimal mark of the numbers that read both ways, if that is known."""
@@ -183,8 +203,8 @@ class TextColumn:
             unit = next(iter(kinds), "") or None
         if stated and all(not isinstance(cell, str) or cell.casefold() in _MISSING for cell in cells):
             numbers = np.array([np.nan if isinstance(cell, str) else cell for cell in cells])
-            return ColumnValues(self._narrowed(numbers, unit)[self.codes], unit, cell_units)
-        return ColumnValues(np.array(cells, dtype=object)[self.codes], unit, cell_units)
+            return ColumnValues(spread(self._narrowed(numbers, unit), self.codes), unit, cell_units)
+        return ColumnValues(np.array(cells, dtype=object), unit, cell_units, self.codes)
 
     @staticmethod
     def _narrowed(numbers: np.ndarray, unit: str | None) -> np.ndarray:

@@ -17,7 +17,7 @@ from phigamma.readers.file_table import FileTable
 from phigamma.readers.grids import NOT_AVAILABLE
 from phigamma.readers.layout import Title
 from phigamma.readers.missing import likely_code
-from phigamma.readers.repeats import cellwise, is_text
+from phigamma.readers.repeats import cellwise, is_text, taken
 
 _BARE_NUMBER = r"^[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?$"
 
@@ -34,6 +34,7 @@ class Columns:
     formats_known: bool = True
     text_as_percent: frozenset[int] = frozenset()
     verbatim: frozenset[int] = frozenset()  # text that is known to be labels, though it may look like numbers
+    as_categories: bool = False  # whether a long column of text may become a pandas Categorical
     _texts: dict[int, TextColumn] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -68,7 +69,7 @@ class Columns:
         """These rows of these columns. Only the `used` ones can raise; all can if that is None."""
         places = replace(
             self.origin,
-            lines=self.origin.lines[rows] if self.origin.lines is not None else rows + 1,
+            lines=taken(self.origin.lines, rows) if self.origin.lines is not None else rows + 1,
             positions={name: title.position for name, title in titles.items()},
         )
         values, unreadable, faults = {}, {}, Faults()
@@ -77,7 +78,7 @@ class Columns:
             try:
                 values[name] = self._values(name, title, rows, name in labels, partial(places.fault, name))
                 if not is_used:
-                    _assembled({name: values[name]}, places).require_one_dimension()
+                    _assembled({name: values[name]}, places, True).require_one_dimension()
             except InputError as error:
                 unreadable[name] = error
                 if is_used:
@@ -89,7 +90,7 @@ class Columns:
                 self._warn(name, title, rows, places)
                 _warn_of_missing_code(name, title, values[name], places)
         faults.raise_any()
-        return replace(_assembled(values, places), unreadable=unreadable)
+        return replace(_assembled(values, places, self.as_categories), unreadable=unreadable)
 
     def _values(self, name: str, title: Title, rows: np.ndarray, is_label: bool, fault: CellFault) -> ColumnValues:
         if title.fault:
@@ -155,7 +156,7 @@ def _with_inch_marks(cells: pa.Array) -> pa.Array:
 
 
 def _warn_of_missing_code(name: str, title: Title, column: ColumnValues, places: FileTable) -> None:
-    if column.array.dtype.kind in "if":
+    if column.cells.dtype.kind in "if":
         factor = units.conversion(title.unit)[0] if title.unit else 1.0
         if found := likely_code(column.array, factor):
             code, rows = found
@@ -178,8 +179,8 @@ def _with_row_units(texts: pa.Array, row_units: pa.Array, fault: CellFault) -> p
     return pc.if_else(joined, pc.binary_join_element_wise(texts, row_units, " "), texts)
 
 
-def _assembled(values: dict[str, ColumnValues], places: FileTable) -> FileTable:
-    series = {name: pd.Series(column.array, dtype=column.array.dtype, copy=False) for name, column in values.items()}
+def _assembled(values: dict[str, ColumnValues], places: FileTable, as_categories: bool) -> FileTable:
+    series = {name: column.series(as_categories) for name, column in values.items()}
     return replace(
         places,
         frame=pd.DataFrame(series, index=pd.RangeIndex(0 if places.lines is None else len(places.lines)), copy=False),

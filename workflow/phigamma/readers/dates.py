@@ -14,6 +14,7 @@ import pandas as pd
 
 from phigamma.foundation.arrays import Array
 from phigamma.readers.file_table import FileTable
+from phigamma.readers.repeats import coded, spread
 
 Grain = Literal["year", "month", "day"]
 YEAR_DAYS = 365.25
@@ -30,6 +31,7 @@ _MONTH_OF = {
     for length in range(4 if name.startswith("jui") else 3, len(name) + 1)
 }
 _CLOCK = re.compile(r"[T ,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$", re.I)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _COMPACT = re.compile(r"(\d{4})(\d\d)?(\d\d)?T?(\d\d)?(\d\d)?(\d\d)?")
 _FIELD = re.compile(r"\d+|[^\W\d]+")
 _FILLERS = re.compile(r"(?i)(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日년월일]|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
@@ -51,7 +53,7 @@ class Dates:
     @property
     def days(self) -> Array:
         """The date of each row."""
-        return self.distinct[self.codes]
+        return spread(self.distinct, self.codes)
 
 
 def months_of(days: Array) -> Array:
@@ -69,6 +71,8 @@ def _fields(text: str) -> tuple[int, int, int, int, int, float]:
     """Three numbers as written (-1 for one that is absent), the position of a year of four digits, that of a month's
     name (each -1 if there is none), and the time as a share of the day."""
     share = 0.0
+    if iso := _ISO.fullmatch(text):
+        return int(iso[1]), int(iso[2]), int(iso[3]), 0, -1, share
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
         share, text = (hour + int(clock[2]) / 60 + float(clock[3] or 0) / 3600) / 24, text[: clock.start()]
@@ -126,12 +130,12 @@ def _distinct(table: FileTable, columns: Sequence[str]) -> tuple[list[str], Arra
     """The distinct dates as text, and which each row has. Columns of years, months and days are joined."""
     codes, texts = np.zeros(0, dtype=np.intp), [""]
     for position, column in enumerate(columns):
-        own, cells = pd.factorize(table.frame[column].to_numpy(), use_na_sentinel=False)
-        parts = list(map(_text, cells.tolist()))
+        own, cells = coded(table.frame[column])
+        parts = list(map(_text, cells))
         if position == 0:
             codes, texts = own, parts
             continue
-        codes, pairs = pd.factorize(codes * len(parts) + own)
+        codes, pairs = pd.factorize(codes.astype(np.intp) * len(parts) + own)
         joined = ((texts[pair // len(parts)], parts[pair % len(parts)]) for pair in pairs.tolist())
         texts = [first and second and f"{first}{' ' if ':' in second else '-'}{second}" for first, second in joined]
     return texts, codes
@@ -139,7 +143,7 @@ def _distinct(table: FileTable, columns: Sequence[str]) -> tuple[list[str], Arra
 
 def _first_years(texts: list[str]) -> list[str]:
     """Seasons such as 1990/91 by their first year, if that is what all the cells are."""
-    seasons = [_SEASON.fullmatch(text) for text in texts if text]
+    seasons = (_SEASON.fullmatch(text) for text in texts if text)
     if all(season and (int(season[1]) + 1 - int(season[2])) % 100 == 0 for season in seasons):
         return [text[:4] for text in texts]
     return texts
@@ -149,6 +153,7 @@ def read_dates(table: FileTable, columns: Sequence[str], order: str | None = Non
     """The dates in one column, or in columns of years, months and days. `order` is dmy, mdy or ymd, if it is known."""
     texts, codes = _distinct(table, columns)
     fields = np.array([_fields(text) for text in _first_years(texts)], dtype=float)
+    order = order or ("ymd" if (fields[:, 3] == 0).all() else None)
     filled = np.array([bool(text) for text in texts])
     readings = [_in_order(fields, each) for each in ([order] if order else _POSITIONS)]
     readings.sort(key=lambda days: int(np.isnan(days).sum()))
@@ -160,7 +165,7 @@ def read_dates(table: FileTable, columns: Sequence[str], order: str | None = Non
             raise table.fault(columns[0], row, f"'{texts[codes[row]]}' {problem}", mend)
 
     mend = "Write dates like 1990-12-31, 19901231, 31.12.1990 or 31 Dec 1990, all in one order, or give only the year."
-    refuse(filled & np.isnan(best), f"is no date{f' in the order {order}' if order else ''}.", mend)
+    refuse(filled & np.isnan(best), "is no date.", mend)
     for other in (days for days in readings[1:] if not np.isnan(days[filled]).any()):
         mend = "Give the table `date_order: dmy`, `mdy` or `ymd`."
         refuse(filled & (other != best), "is ambiguous: no date of the column shows which number is the day.", mend)

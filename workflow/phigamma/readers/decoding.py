@@ -41,12 +41,43 @@ def read_text(path: Path, shown: str, limit: int, encoding: str | None = None, *
 
     `has_option` says whether the user can name this file's encoding.
     """
+    return _as_text(_read(path, shown, limit), shown, encoding, has_option)
+
+
+def read_head(path: Path, shown: str, limit: int, encoding: str | None, length: int) -> tuple[str, memoryview]:
+    """The text of a file without its last newlines. Of a long one that is plain ASCII after about `length` bytes, only
+    the text up to there, and the other bytes as they are, since decoding them costs as much as parsing them."""
+    raw = _read(path, shown, limit)
+    cut = raw.find(b"\n", length) + 1
+    if encoding or not 0 < cut < len(raw) - length or not _is_plain(raw, cut):
+        return _as_text(raw, shown, encoding, has_option=True).rstrip("\n"), memoryview(b"")
+    end = len(raw) - length + len(raw[-length:].rstrip(b"\r\n"))
+    return _as_text(raw[:cut], shown, encoding, has_option=True), memoryview(raw)[cut:end]
+
+
+def _is_plain(raw: bytes, start: int) -> bool:
+    """Whether the bytes from `start` are ASCII that needs no tidying."""
+    import numpy as np  # which the Snakefile, in reading a study, must not load
+
+    is_ascii = np.frombuffer(raw, np.int8)[start:].min() > 0
+    return bool(is_ascii) and raw[-1:] != b"\x1a" and b"\r\r" not in raw[start : start + 10_000]
+
+
+def decoded(rest: memoryview) -> str:
+    """The text of the bytes that `read_head` left."""
+    return _as_text(bytes(rest), "", "ascii", has_option=False)
+
+
+def _read(path: Path, shown: str, limit: int) -> bytes:
     check_size(path, shown, limit)
     try:
-        raw = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         mend = "Close it in other programs and check its permissions."
         raise InputError(f"The file cannot be read ({error.strerror}).", mend, file=shown) from None
+
+
+def _as_text(raw: bytes, shown: str, encoding: str | None, has_option: bool) -> str:
     text = _decode(raw, shown, encoding, has_option)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

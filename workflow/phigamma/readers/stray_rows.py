@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from phigamma.errors import InputError
 from phigamma.readers import headers
 from phigamma.readers.layout import Layout
-from phigamma.readers.repeats import cellwise, taken
+from phigamma.readers.repeats import passing, taken
 from phigamma.readers.sheets import Sheet
 
 COMMENT, NOTE, REPEAT = "skipped as a comment", "skipped as a note", "skipped as a repeat of the header"
-_NUMBER = r"^[-+−–(]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\d\s]{1,8}\d?)?$"
+_NUMBER = r"^[-+−–(]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?( ?[^\d\s]{1,8}\d?)?$|^\d{1,4}[-/. ]\w+[-/. ]\d"  # or a date
 _NOTE_MARK = re.compile(r"(?i)[*†‡§※¹²³]|\(?[a-z\d]\) |(notes?|sources?|quelle|fuente|nota|주|注|출처)\s*[:：)]")
 
 
@@ -24,20 +24,20 @@ def flags(test: pa.Array) -> np.ndarray:
     return test.to_numpy(zero_copy_only=False)
 
 
-def is_filled(column: pa.Array) -> pa.Array:
+def is_filled(column: pa.Array) -> np.ndarray:
     """Whether each cell holds anything."""
-    return cellwise(lambda cells: pc.not_equal(cells, ""), column)
+    return passing(lambda cells: pc.not_equal(cells, ""), column)
 
 
 def filled_rows(sheet: Sheet) -> np.ndarray:
     """Whether each row holds anything."""
-    return np.logical_or.reduce([flags(is_filled(column)) for column in sheet.columns])
+    return reduce(np.logical_or, map(is_filled, sheet.columns))
 
 
 def stray_rows(sheet: Sheet, layout: Layout, rows: np.ndarray, shown: str) -> tuple[dict[str, np.ndarray], list[int]]:
     """Those of `rows` that are not data, by the reason; and those that hold only a label, and may be a heading."""
-    is_comment = flags(cellwise(lambda cells: pc.starts_with(cells, "# "), sheet.columns[0]))[rows]
-    comments, rows = rows[is_comment], rows[~is_comment]
+    is_comment = passing(lambda cells: pc.starts_with(cells, "# "), taken(sheet.columns[0], rows))
+    comments, rows = rows[is_comment], rows[~is_comment] if is_comment.any() else rows
     wordy = _without_numbers(sheet, rows)
     # In a table of text, a row of words is data.
     wordy = wordy if 2 * len(wordy) <= len(rows) else wordy[:0]
@@ -64,13 +64,13 @@ def stray_rows(sheet: Sheet, layout: Layout, rows: np.ndarray, shown: str) -> tu
 
 def _without_numbers(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     for column in reversed(sheet.columns):
-        rows = rows[~flags(cellwise(lambda cells: pc.match_substring_regex(cells, _NUMBER), taken(column, rows)))]
+        rows = rows[~passing(lambda cells: pc.match_substring_regex(cells, _NUMBER), taken(column, rows))]
     return rows
 
 
 def _equal(sheet: Sheet, rows: np.ndarray, cells: Sequence[str]) -> np.ndarray:
     for column, cell in zip(sheet.columns, cells, strict=True):
-        rows = rows[flags(cellwise(partial(pc.equal, cell), taken(column, rows)))]
+        rows = rows[passing(partial(pc.equal, cell), taken(column, rows))]
     return rows
 
 

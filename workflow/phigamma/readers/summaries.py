@@ -14,7 +14,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from phigamma.foundation.arrays import Array
-from phigamma.readers.repeats import unpacked
 from phigamma.readers.stray_rows import flags
 
 _WORDS = (
@@ -44,9 +43,8 @@ class Summary:
     is_certain: bool
 
 
-def may_hold_summaries(texts: Sequence[pa.Array], count: int) -> bool:
+def may_hold_summaries(labels: Sequence[pa.Array], count: int) -> bool:
     """A table too long for a spreadsheet was written by a program, and is only searched if a label gives cause."""
-    labels = (unpacked(column)[0] for column in texts)
     return count <= _LONGEST_SHEET or any(pc.any(pc.match_substring_regex(each, _LABEL)).as_py() for each in labels)
 
 

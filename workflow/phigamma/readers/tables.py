@@ -59,6 +59,7 @@ class Shape:
     widths: Sequence[int] = ()
     missing: Sequence[float | str] = ()
     spellings: Mapping[str, str] = field(default_factory=dict)
+    as_categories: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def read_table_file(
     place = body.columns.header_place
     titles, cells = naming.respelt(body.titles, body.columns.cells, shape.spellings, shown)
     cells = {position: without_codes(column, shape.missing) for position, column in cells.items()}
-    body = replace(body, columns=replace(body.columns, cells=cells))
+    body = replace(body, columns=replace(body.columns, cells=cells, as_categories=shape.as_categories))
     titles = naming.renamed(titles, shape.names, shown)
     titles = naming.with_units(titles, body.columns.cells, shape.units, None if used is None else asked, shown)
     holders = {title.unit_column for title in titles}
@@ -173,16 +174,21 @@ def _from_sheet(sheet: Sheet, shown: str, decimal: str | None, shape: Shape, exp
         raise InputError("The table has no rows below its header.", "Add its values.", file=shown, place=layout.place)
     cells = {at: taken(column, rows) for at, column in enumerate(sheet.columns)}
     filled = {title.position: stray_rows.is_filled(cells[title.position]) for title in layout.titles if not title.name}
-    titles = [title for title in layout.titles if title.name or pc.any(filled[title.position]).as_py()]
+    titles = [title for title in layout.titles if title.name or filled[title.position].any()]
     header_lines = tuple(sheet.lines[layout.rows].tolist())
     origin = FileTable(
-        pd.DataFrame(), shown, sheet=sheet.name, lines=sheet.lines[rows], header_lines=header_lines, skipped=skipped
+        pd.DataFrame(),
+        shown,
+        sheet=sheet.name,
+        lines=taken(sheet.lines, rows),
+        header_lines=header_lines,
+        skipped=skipped,
     )
     header_width = max((sheet.widths[top] for top in layout.rows if top < len(sheet.widths)), default=0)
     if sheet.name is None and layout.rows and not titles[-1].name and header_width < len(sheet.columns):
         mend = "Name the column, or put quotes around text that holds the separator."
         mend += " A decimal comma needs semicolons between the cells." if sheet.separator == "," else ""
-        row = pc.index(filled[titles[-1].position], True).as_py()
+        row = int(filled[titles[-1].position].argmax())
         raise origin.fault(None, row, "The row has more cells than the header.", mend)
     cells = {title.position: cells[title.position] for title in titles}
     columns = Columns(cells, origin, layout.place, decimal, sheet.separator, sheet.formats_known, sheet.text_as_percent)
@@ -193,19 +199,21 @@ def _data_rows(
     sheet: Sheet, layout: Layout, shape: Shape, shown: str
 ) -> tuple[np.ndarray, dict[str, list[int]], list[int]]:
     """The positions of the rows of data, the lines left out by the reason, and the rows that hold only a label."""
-    filled = np.flatnonzero(stray_rows.filled_rows(sheet))
-    rows, lines = filled[filled >= layout.start], sheet.lines
+    is_filled = stray_rows.filled_rows(sheet)
+    filled: np.ndarray = np.arange(len(is_filled), dtype=np.int32) if is_filled.all() else np.flatnonzero(is_filled)
+    (above, rows), lines = np.split(filled, [np.searchsorted(filled, np.int32(layout.start))]), sheet.lines
     if shape.skip_rows and len(absent := np.setdiff1d(shape.skip_rows, lines[rows])):
         mend = "Count the rows from 1, as an editor or a spreadsheet does."
         raise InputError(f"`skip_rows` names row {absent[0]}, which is no row of the table.", mend, file=shown)
-    left_out = {_ABOVE: np.setdiff1d(filled[filled < layout.start], layout.rows)}
+    left_out = {_ABOVE: np.setdiff1d(above, layout.rows)}
     hidden = sheet.hidden if shape.hidden_rows == "skip" else ()
     for why, unwanted in (("skipped by `skip_rows`", shape.skip_rows), ("skipped as hidden", hidden)):
         if unwanted:
             chosen = np.isin(lines[rows], list(unwanted))
             left_out[why], rows = rows[chosen], rows[~chosen]
     strays, lone = stray_rows.stray_rows(sheet, layout, rows, shown)
-    rows = np.delete(rows, np.searchsorted(rows, np.concatenate(list(strays.values()))))
+    if len(stray := np.concatenate(list(strays.values()))):
+        rows = np.delete(rows, np.searchsorted(rows, stray))
     skipped = {why: lines[some].tolist() for why, some in (left_out | strays).items()}
     skipped[_ABOVE] = [*sheet.preamble, *skipped[_ABOVE]]
     return rows, {why: some for why, some in skipped.items() if some}, lone
@@ -244,7 +252,7 @@ def _from_parquet(path: Path, shown: str, decimal: str | None) -> _Body:
 
 def _passing(columns: Columns, titles: list[Title], where: Sequence[Condition], labels: frozenset[str]) -> np.ndarray:
     """The rows that pass every condition. One that meets a bad cell waits, since another may drop that row."""
-    rows, waiting, shown = np.arange(len(columns)), list(where), columns.origin.file
+    rows, waiting, shown = np.arange(len(columns), dtype=np.int32), list(where), columns.origin.file
     while waiting:
         passed, failed = np.ones(len(rows), dtype=bool), []
         for condition in waiting:
@@ -286,7 +294,7 @@ def _question_rows(columns: Columns, body: _Body, rows: np.ndarray, table: FileT
     texts = [column for position in columns.cells if (column := columns.text(position))]
     labelling = [at for at, column in enumerate(texts) if not column.plain or (at == 0 and column.has_gaps)]
     labels = [texts[at].texts for at in labelling]
-    if not may_hold_summaries(labels, len(columns)):
+    if not may_hold_summaries([texts[at].cells for at in labelling], len(columns)):
         return
     numbers = [column.bare_numbers(columns.mark(column)) for column in texts]
     leading = sum(at == count for count, at in enumerate(labelling))

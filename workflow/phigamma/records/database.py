@@ -17,6 +17,7 @@ from phigamma.expressions.tree import ZERO, Expression
 from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import warn
 from phigamma.readers.dates import YEAR_DAYS, Dates, months_of, read_dates
+from phigamma.readers.repeats import coded, spread
 from phigamma.readers.tables import FileTable
 from phigamma.records.coefficients import Prediction, fit_coefficients
 from phigamma.records.parameters import LEAST_VALUES, Method
@@ -34,7 +35,7 @@ _Chosen = Iterator[tuple[int, Array, Record]]  # a group's number, its rows of t
 class Database:
     """One group of a file's rows, in SI and sorted by `values`, so that their order in the file changes nothing.
 
-    `values` are measured over predicted, or those of a plain sample, in `unit`. `rows` has the file's `line`,
+    `values` are measured over predicted, or those of a plain sample, in `unit`. `columns` has the file's `line`,
     `measured` and `predicted`, the last two in `measured_unit`. `inputs` has the columns of numbers that the prediction
     reads, and `rivals` the prediction of each formula under `compare`. `days` are the dates, if the file has any.
     """
@@ -44,12 +45,17 @@ class Database:
     selectors: dict[str, str]
     values: Array
     unit: str
-    rows: pd.DataFrame
+    columns: Mapping[str, Array]
     measured_unit: str
     inputs: pd.DataFrame
     rivals: pd.DataFrame
     record: Record = field(default_factory=Record)
     days: Array | None = None
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """The `columns` as a table."""
+        return pd.DataFrame(self.columns)
 
     @property
     def subject(self) -> str:
@@ -78,15 +84,17 @@ def prediction_of(frame: pd.DataFrame, expression: Expression) -> Prediction:
 
 def _groups(rows: Rows, kept: Array) -> tuple[Array, list[str], list[dict[str, str]]]:
     """The group of each kept row as a number, and the name and the labels of each group."""
-    labels, codes = rows.labels(), np.zeros(len(kept), dtype=np.intp)
+    labels, codes = rows.labels(), np.zeros(len(kept), dtype=np.int8)
     for position, column in enumerate(labels):
-        own, distinct = pd.factorize(labels[column].to_numpy(), use_na_sentinel=False)
+        own, distinct = coded(labels[column])
         if (blank := np.array([not label(each) for each in distinct])).any():
-            is_kept = np.isin(np.arange(len(own)), kept)
+            is_kept = np.zeros(len(own), dtype=bool)
+            is_kept[kept] = True
             refuse_rows(rows.table, blank[own] & is_kept, column, "", "Fill it in, or leave the row out with `where`.")
-        codes = pd.factorize(codes * len(distinct) + own[kept] if position else own[kept])[0]
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-    labels = labels.iloc[kept[firsts]]
+        codes = pd.factorize(codes.astype(np.intp) * len(distinct) + own[kept])[0] if position else spread(own, kept)
+    changes = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
+    firsts = np.sort(changes[np.unique(codes[changes], return_index=True)[1]])
+    labels = labels.iloc[kept[firsts]].astype(object)
     index, names = groups(labels, list(labels))
     spellings = groups(labels, list(labels), exact=True)
     for number in np.flatnonzero(np.bincount(index) > 1):
@@ -94,7 +102,13 @@ def _groups(rows: Rows, kept: Array) -> tuple[Array, list[str], list[dict[str, s
             listed = " and ".join(f"'{spellings[1][each]}'" for each in pooled)
             warn("labels", f"{rows.table.file}: {listed} are fitted as one group. If they are not one, rename them.")
     cells = labels.iloc[np.unique(index, return_index=True)[1]].to_dict("records") if rows.data.by else [{}]
-    return index[codes], names, [{str(column): label(value) for column, value in each.items()} for each in cells]
+    of_codes = np.zeros(int(codes[firsts].max()) + 1, dtype=np.min_scalar_type(-len(names) - 1))
+    of_codes[codes[firsts]] = index
+    return (
+        spread(of_codes, codes),
+        names,
+        [{str(column): label(value) for column, value in each.items()} for each in cells],
+    )
 
 
 def _threshold(stated: Peaks, unit: str) -> float:
@@ -110,11 +124,11 @@ def _threshold(stated: Peaks, unit: str) -> float:
 
 def _extremes(rows: Rows, data: Sample, kept: Array, dates: Dates, index: Array, names: list[str]) -> _Chosen:
     """The groups of a series. One with too few extremes is left out, so that it does not stop a thousand others."""
-    values, unit, lowest = rows.values[rows.observed][kept], rows.units[rows.observed], data.extreme == "lowest"
+    values, unit, lowest = spread(rows.values[rows.observed], kept), rows.units[rows.observed], data.extreme == "lowest"
     if not lowest and values.max() <= 0 > values.min():
         mend = "If the lowest are the severe ones, as of a suction, take `minima`, or peaks `under` a threshold."
         warn("sign", f"{rows.table.file}: no value is positive, so the highest are those nearest to zero. {mend}")
-    dates, is_seasonal = replace(dates, codes=dates.codes[kept]), "month" in (data.where or "").casefold()
+    dates, is_seasonal = replace(dates, codes=spread(dates.codes, kept)), "month" in (data.where or "").casefold()
     series = Series(rows.table.file, -values if lowest else values, lowest, dates, index, names, is_seasonal)
     assert data.series is not None
     with under("peaks" if data.peaks else "minima" if lowest else "maxima"):
@@ -174,7 +188,7 @@ def read_database(
     """Each group of the rows that `where` keeps, in order of appearance. `method` is for a formula's coefficients."""
     rows = Rows.of(root, data, define)
     table, dates, censored, counts = rows.table, _dates(rows), rows.censored(), rows.counts()
-    gaps = {"date": np.isnan(dates.distinct)[dates.codes]} if dates and data.series else {}
+    gaps = {"date": spread(np.isnan(dates.distinct), dates.codes)} if dates and data.series else {}
     kept = rows.without_gaps(gaps | ({} if counts is None else {"count": ~(counts > 0)}))
     kept = kept if counts is None else np.repeat(kept, counts[kept].astype(np.intp))
     index, names, selectors = _groups(rows, kept)
@@ -193,7 +207,11 @@ def read_database(
         values = found[rows.observed] / found.get(PREDICTED, 1.0)
         order = np.argsort(values, kind="stable") if record.censored is None else np.lexsort((record.censored, values))
         own, found = own[order], {key: each[order] for key, each in found.items()}
-        shown = {"line": rows.lines(own), "measured": found[rows.observed], "predicted": found.get(PREDICTED, np.nan)}
+        shown = {
+            "line": rows.lines(own),
+            "measured": found[rows.observed],
+            "predicted": found.get(PREDICTED, np.nan * own),
+        }
         rivals = {key[1]: each for key, each in found.items() if key[0] == "compare"}
         database = Database(
             table,
@@ -201,7 +219,7 @@ def read_database(
             selectors[group],
             values[order],
             "" if PREDICTED in found else measured_unit,
-            pd.DataFrame(shown, copy=False),
+            shown,
             measured_unit,
             inputs.iloc[own].reset_index(drop=True) if read else _NO_COLUMNS,
             pd.DataFrame(rivals) if rivals else _NO_COLUMNS,

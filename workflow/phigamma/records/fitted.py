@@ -2,7 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -105,12 +105,19 @@ def estimate(values: Array, method: Method, censored: Array | None = None) -> tu
     return mean, std, shape
 
 
-def _even_choice(cloud: Cloud, count: int, generator: np.random.Generator) -> Parameters:
+def _even_choice(cloud: Cloud, count: int) -> Parameters:
     """Members at even steps of the scale, which decides most of an interval, so that a few stand for many."""
     order = np.argsort(cloud.members.scale)
     ranks = np.searchsorted(np.cumsum(cloud.weights[order]), (np.arange(count) + 0.5) / count + 1e-9)
-    kept = generator.permutation(order[ranks])
-    return Parameters(*(np.asarray(each)[kept] for each in cloud.members))
+    return Parameters(*(np.asarray(each)[order[ranks]] for each in cloud.members))
+
+
+@lru_cache(maxsize=256)
+def _standard_choice(method: Method, size: int, count: int, seed: int) -> Parameters:
+    """The same for a location of zero and a scale of one, which serves a thousand stations alike."""
+    draws = max(_SIMULATED, count)
+    members = plausible(Parameters(0.0, 1.0), size, method, np.random.default_rng(seed), draws)
+    return _even_choice(Cloud(members, np.full(draws, 1 / draws)), count)
 
 
 def _with_shape(family: str, members: Parameters, shape: float) -> Parameters:
@@ -153,7 +160,16 @@ class Fit:
         """The fit to sorted values."""
         fit = cls.estimated(values, data, method, seed, record or Record())
         generator, family = np.random.default_rng(seed), method.family
-        members = _even_choice(fit.drawn(max(_SIMULATED, data.resamples), generator), data.resamples, generator)
+        if family in ("normal", "gumbel") and not (method.known_cov or fit._needs_likelihood):
+            (location, scale, _), unit = (
+                fit.parameters,
+                _standard_choice(fit.method, len(values), data.resamples, seed[0]),
+            )
+            members = Parameters(location + scale * unit.location, scale * unit.scale, unit.shape)
+        else:
+            members = _even_choice(fit.drawn(max(_SIMULATED, data.resamples), generator), data.resamples)
+        order = generator.permutation(data.resamples)
+        members = Parameters(*(np.asarray(each)[order] for each in members))
         if method.fits_shape:
             members = _with_shape(family, members, fit.shape)
         scale = np.minimum(members.scale, _HEAVIEST if family == "frechet" else np.inf)

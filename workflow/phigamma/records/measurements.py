@@ -95,7 +95,7 @@ def _fitted(database: Database, data: Data, method: Method, seed: tuple[int, int
         fit = Fit.of(database.values, data, method, seed, database.record)
     question(database, normal_scores(fit), database.subject, fit)
     if not data.censored and not (data.count and database.inputs.empty):
-        question_ties(database.rows["measured"].to_numpy(), database.subject)
+        question_ties(database.columns["measured"], database.subject)
     return fit
 
 
@@ -147,7 +147,12 @@ def _stacked(parts: list[dict[str, Any]], lengths: list[int]) -> pd.DataFrame:
     for name in dict.fromkeys(name for part in parts for name in part):
         cells = [part.get(name, np.nan) for part in parts]
         if any(isinstance(cell, np.ndarray) for cell in cells):
-            columns[name] = np.concatenate([np.broadcast_to(*each) for each in zip(cells, lengths, strict=True)])
+            columns[name] = np.concatenate(
+                [
+                    cell if isinstance(cell, np.ndarray) else np.full(length, cell)
+                    for cell, length in zip(cells, lengths, strict=True)
+                ]
+            )
         else:
             columns[name] = pd.Series(cells).array.take(np.repeat(np.arange(len(cells)), lengths))
     return pd.DataFrame(columns)
@@ -175,7 +180,8 @@ def _point_rows(each: Measured) -> dict[str, Any]:
     used[as_stated(fit.method).used(len(used))] = True
     columns = {"ratio": fit.values, "z": z, "fitted": sign * fit.distribution.from_normal(sign * z), "used": used}
     columns["censored"] = np.zeros(len(z), dtype=bool) if fit.record.censored is None else fit.record.censored
-    for prefix, frame in (("", database.rows), ("input_", database.inputs), ("rival_", database.rivals)):
+    columns |= database.columns
+    for prefix, frame in (("input_", database.inputs), ("rival_", database.rivals)):
         columns |= {f"{prefix}{name}": frame[name].to_numpy() for name in frame}
     if fit.data.count:
         _, first, counts = np.unique(columns["line"], return_index=True, return_counts=True)

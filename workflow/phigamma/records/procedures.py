@@ -58,7 +58,7 @@ def _other_components(each: Measured, measured: Sequence[Measured]) -> Iterator[
 
 
 def _rows(each: Measured, measured: Sequence[Measured]) -> Iterator[Row]:
-    fit, rows, count, known_cov = each.fit, each.database.rows, len(each.fit.values), each.fit.method.known_cov
+    fit, rows, count, known_cov = each.fit, each.database.columns, len(each.fit.values), each.fit.method.known_cov
     family = "normal" if fit.method.family == "normal" else "lognormal"
     is_complete, has_formula = fit.record.censored is None, PREDICTED in fit.data.formulas
     is_load = each.stated.depends_on_time or fit.data.series or fit.method.sign < 0
@@ -78,7 +78,7 @@ def _rows(each: Measured, measured: Sequence[Measured]) -> Iterator[Row]:
         return
     yield Row("EN 1990 D7", "gamma_M", _divisor(fractiles.design), f"the tests alone, {family}, with the k of Table D2")
 
-    slope, error = en1990.model_error(rows["measured"].to_numpy(), rows["predicted"].to_numpy())
+    slope, error = en1990.model_error(rows["measured"], rows["predicted"])
     factors, mean = en1990.fractile_factors(count, known_cov is not None), fit.values.mean()
     for bias, cov, basis in _other_components(each, measured):
         model = en1990.resistance_model(slope, known_cov or error, cov, factors)

@@ -61,10 +61,10 @@ def _read(root: Path, data: Data, definitions: Mapping[str, str]) -> tuple[FileT
     expressions = [expand(definitions, text) for text in written if is_formula(text)]
     names = {*written, *(name for each in expressions for name in each.names)} - definitions.keys()
     names = (names | set(map(column_behind, names))) - data.starts.keys()
-    labels = {*data.by, *dates}.union(*map(compared_with_text, expressions))
+    labels = set(data.by).union(*map(compared_with_text, expressions))
     where = data.where and as_condition(data.where)
     source = data.model_copy(update={"where": where and written_out(definitions, where)})
-    table = read_file(root, source, sorted(names), used=names, labels=labels - definitions.keys())
+    table = read_file(root, source, sorted(names), used=names, labels=labels - definitions.keys(), as_categories=True)
     table.require_one_dimension()
     if clashes := sorted({*definitions, *data.starts} & table.headers.keys()):
         message = f"'{clashes[0]}' is both a column of {table.file} and defined in the study."
@@ -206,7 +206,7 @@ class Rows:
             dropped |= gap
         if dropped.all():
             raise InputError("Every row has a gap.", "Check the columns with `phigamma show`.", file=self.table.file)
-        return np.flatnonzero(~dropped)
+        return np.arange(len(dropped), dtype=np.int32)[~dropped]
 
     def censored(self) -> Array | None:
         """Which rows would have held more."""
@@ -239,10 +239,9 @@ class Rows:
         """The columns that form the groups."""
         with under("by"):
             columns = {
-                column: self.table.frame[column].to_numpy()
+                column: self.table.frame[column]
                 if column in self.table.frame
                 else _worked_out(self.table, expand(self.definitions, spelt(column)))[0]
                 for column in self.data.by
             }
-        series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
-        return pd.DataFrame(series, index=pd.RangeIndex(len(self.table.frame)), copy=False)
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(self.table.frame)), copy=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,16 @@ from phigamma.foundation.arrays import Array
 from phigamma.foundation.notices import account, warn
 from phigamma.problem.variables import in_years
 from phigamma.readers.dates import YEAR_DAYS, Dates, months_of
+from phigamma.readers.repeats import spread
 from phigamma.records.record import Record
+from phigamma.reliability.batches import chunks
 from phigamma.schema.samples import Peaks, Yearly
 
 _COMPLETE = 0.9  # of the values of a usual year
 _EVEN = 0.7  # the share of the steps that must be alike; working days make it
 _FEWEST_STEPS = 7
 _LISTED = 8
+_PIECE = 2**16  # values, which stay in the cache
 
 
 class Extremes(NamedTuple):
@@ -44,7 +48,7 @@ class Series:
         """Something of one group, as a message lists it."""
         return f"{text} of '{self.names[group]}'" if len(self.names) > 1 else str(text)
 
-    @property
+    @cached_property
     def step(self) -> float | None:
         """The days between the values, as the first group shows them."""
         return even_step(self.dates.distinct[self.dates.codes[self.groups == self.groups[0]]])
@@ -67,8 +71,11 @@ def _by_year(series: Series, first_month: int) -> tuple[Array, Array, Array]:
     """The years, each value's cell in a table with a row a group and a column a year, and the count of each cell."""
     of_dates = np.nan_to_num((months_of(series.dates.distinct) - first_month + 1) // 12).astype(np.int64)
     years, of_dates = np.unique(of_dates, return_inverse=True)
-    cells = series.groups * len(years) + of_dates[series.dates.codes]
-    counts = np.bincount(cells, minlength=len(series.names) * len(years)).reshape(-1, len(years))
+    cells = spread(of_dates.astype(np.int32), series.dates.codes)
+    cells += series.groups * np.int32(len(years))
+    counts = np.zeros((len(series.names), len(years)), dtype=np.intp)
+    for rows in chunks(len(cells), _PIECE):
+        np.add.at(counts.ravel(), cells[rows].astype(np.intp), 1)
     dates_a_year = np.bincount(of_dates)
     if series.dates.grain == "day" and (counts > 1.5 * dates_a_year).any():
         mend = "If they are of several stations, name the column under `by`; or else their extremes are taken together."
@@ -110,9 +117,11 @@ def yearly(series: Series, stated: Yearly, *, may_be_absent: bool) -> Iterator[E
         raise InputError("The dates hold no months.", "Remove `year_starts`, or give dates.", key=("year_starts",))
     years, cells, counts = _by_year(series, stated.year_starts)
     extremes, positions = np.full(counts.shape, -np.inf), np.zeros(counts.shape, dtype=np.intp)
-    np.maximum.at(extremes.ravel(), cells, series.severity)
-    reaching = np.flatnonzero(series.severity == extremes.ravel()[cells])[::-1]
-    positions.ravel()[cells[reaching]] = reaching
+    for rows in chunks(len(cells), _PIECE):
+        own, severity = cells[rows].astype(np.intp), series.severity[rows]
+        np.maximum.at(extremes.ravel(), own, severity)
+        reaching = np.flatnonzero(severity == extremes.ravel()[own])
+        positions.ravel()[own[reaching]] = rows.start + reaching
 
     least = _least(series, counts, stated)
     complete = counts >= least[:, None]

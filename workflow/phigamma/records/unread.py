@@ -53,7 +53,7 @@ def dates_found(table: FileTable, read: Collection[str], order: str | None) -> D
     for columns in _columns_of_dates(table, read):
         for each in [order] if order else ["dmy", "mdy"]:
             try:
-                read_dates(replace(table, frame=table.frame.iloc[:_TRIED]), columns, each)
+                read_dates(replace(table, frame=table.frame[columns].iloc[:_TRIED].astype(object)), columns, each)
                 found.append(read_dates(table, columns, each))
             except InputError:
                 continue

@@ -18,13 +18,14 @@ import pyarrow.csv
 
 from phigamma.errors import InputError
 from phigamma.foundation.limits import TABLE_BYTES
-from phigamma.readers.decoding import read_text
+from phigamma.readers.decoding import decoded, read_head
 from phigamma.readers.numerals import numeral
-from phigamma.readers.repeats import cellwise, packed
+from phigamma.readers.repeats import PACKED, cellwise, joined, packed, repeats
 from phigamma.readers.sheets import HEAD_ROWS, Sheet, check_cells, to_columns
 from phigamma.readers.units import tabled
 
 _LOOKED_AT = 200_000  # characters in which the table's form is looked for
+_TRIED = 2**22  # bytes that show which columns repeat
 _NEAR_HEADER = 10  # lines above a table that may belong to its header
 _END = "\x00"  # a last line that no tidied text holds: if it ends up inside a cell, a quote was left open
 # Text in quotes, or a word with any unit in brackets that follows it.
@@ -40,7 +41,7 @@ def read_delimited(
     header_line: int | None = None,
 ) -> Sheet:
     """A text file cut at `widths` or at its separator, which is told from its content unless it is given."""
-    text = read_text(path, shown, TABLE_BYTES, encoding).rstrip("\n")
+    text, rest = read_head(path, shown, TABLE_BYTES, encoding, 2 * _LOOKED_AT)
     if "```" in text[:100]:
         text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := re.match(r'(?i)"?sep=(.)"?.*', text):
@@ -49,9 +50,11 @@ def read_delimited(
     above = _preamble(lines, separator) if header_line is None else max(0, header_line - 1 - _NEAR_HEADER)
     above = above if HEAD_ROWS // 3 < above < len(lines) - 1 else 0
     text = text[sum(map(len, lines[:above])) + above :]
-    sheet = _fixed(text, widths, shown, above) if widths else _parted(text, separator, shown, above)
+    sheet = (
+        _fixed(text + decoded(rest), widths, shown, above) if widths else _parted(text, rest, separator, shown, above)
+    )
     preamble = [number for number, line in enumerate(lines[:above], start=1) if line.strip()]
-    return replace(sheet, lines=sheet.lines + above, preamble=preamble)
+    return replace(sheet, lines=sheet.lines + above if above else sheet.lines, preamble=preamble)
 
 
 def _preamble(lines: list[str], separator: str | None) -> int:
@@ -83,8 +86,8 @@ def _fixed(text: str, widths: Sequence[int], shown: str, above: int) -> Sheet:
     return Sheet(columns, np.arange(1, len(lines) + 1), separator=" ", widths=[len(widths)] * HEAD_ROWS)
 
 
-def _parted(text: str, separator: str | None, shown: str, above: int) -> Sheet:
-    """The text cut at its separator. It has `above` lines of the file before it."""
+def _parted(text: str, rest: memoryview, separator: str | None, shown: str, above: int) -> Sheet:
+    """The text and the `rest` of the file cut at their separator. There are `above` lines before them."""
     head, width = text[:_LOOKED_AT].split("\n"), None
     if separator == " ":
         width = mode([len(_words(line)) for line in reversed(head) if line.strip() and line[0] != "#"] or [1])
@@ -95,13 +98,14 @@ def _parted(text: str, separator: str | None, shown: str, above: int) -> Sheet:
         separator = _separator("\n".join(heard))
         width = _spaces_part(heard[:HEAD_ROWS], separator)
     if width:
+        text += decoded(rest)
         check_cells(width * text.count("\n"), shown)
         spaced = _spaced_rows(text.split("\n"), width, shown, above)
         return Sheet(to_columns(spaced, shown), np.arange(1, len(spaced) + 1), separator=" ")
-    check_cells(text.count(separator) + text.count("\n"), shown)
-    sheet = _regular(text, separator) if len(text) > _LOOKED_AT else None
-    if sheet:
+    check_cells(sum(text.count(sign) + _count(rest, sign) for sign in (separator, "\n")), shown)
+    if len(text) > _LOOKED_AT and (sheet := _regular(text, rest, separator)):
         return sheet
+    text += decoded(rest)
     lines, rows = [], []
     reader = _rows(f"{text}\n{_END}", separator)
     line = 1
@@ -152,29 +156,53 @@ def _separator(sample: str) -> str:
     return next((separator for separator in (*wide, ",") if separator in first), best)
 
 
-def _regular(text: str, separator: str) -> Sheet | None:
+def _regular(text: str, rest: memoryview, separator: str) -> Sheet | None:
     """The fast way, for a long file in which every line after the first few is one row of one width."""
-    *top, body = text.split("\n", HEAD_ROWS)
-    if '"' in text and (' "' in text or any(line.count('"') % 2 for line in top) or body.count('"') % 2):
+    *top, below = text.split("\n", HEAD_ROWS)
+    parts: list[bytes | memoryview] = [below.encode(), rest] if rest else [below.encode()]
+    if any(line.count('"') % 2 for line in top) or any(map(_has_odd_quotes, parts)):
         return None
     try:
         head: list[list[str]] = [next(_rows(line, separator), []) for line in top]
         names = [str(position) for position in range(max(map(len, head)))]
-        table = pyarrow.csv.read_csv(
-            pa.py_buffer(body.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
+        tried = _parsed(bytes(parts[-1][:_TRIED]).rpartition(b"\n")[0], separator, dict.fromkeys(names, pa.string()))
+        kinds = {name: PACKED if len(parts[-1]) > _TRIED and repeats(tried[name]) else pa.string() for name in names}
+        table = pa.concat_tables(_parsed(part, separator, kinds) for part in parts)
     except (pa.ArrowInvalid, csv.Error):
         return None
-    if table.num_rows != body.count("\n") + 1:
+    if table.num_rows != sum(_count(part, "\n") for part in parts) + 1:
         return None
     columns = [
-        cellwise(pc.utf8_trim_whitespace, packed([above, *below.chunks]))
+        cellwise(pc.utf8_trim_whitespace, joined(above, below))
         for above, below in zip(to_columns(head, ""), table.columns, strict=True)
     ]
-    return Sheet(columns, np.arange(1, len(top) + table.num_rows + 1), separator=separator, widths=list(map(len, head)))
+    return Sheet(
+        columns,
+        np.arange(1, len(top) + table.num_rows + 1, dtype=np.int32),
+        separator=separator,
+        widths=list(map(len, head)),
+    )
+
+
+def _has_odd_quotes(body: bytes | memoryview) -> bool:
+    """Whether a quote is left open or follows a space, which Arrow would read otherwise than the slow way does."""
+    count = _count(body, '"')
+    return bool(count % 2 or (count and b' "' in bytes(body)))
+
+
+def _parsed(body: bytes | memoryview, separator: str, kinds: dict[str, pa.DataType]) -> pa.Table:
+    return pyarrow.csv.read_csv(
+        pa.py_buffer(body),
+        pyarrow.csv.ReadOptions(column_names=list(kinds), use_threads=False, block_size=2**24),
+        pyarrow.csv.ParseOptions(delimiter=separator),
+        pyarrow.csv.ConvertOptions(column_types=kinds),
+    )
+
+
+def _count(body: bytes | memoryview, sign: str) -> int:
+    """How often an ASCII sign occurs. In pieces that stay in the cache, NumPy counts much faster than Python."""
+    codes = np.frombuffer(body, np.uint8)
+    return sum(int(np.count_nonzero(codes[at : at + 2**18] == ord(sign))) for at in range(0, len(codes), 2**18))
 
 
 def _words(line: str) -> list[str]:

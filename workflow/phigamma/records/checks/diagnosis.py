@@ -17,12 +17,14 @@ from phigamma.records.database import Database
 from phigamma.records.fitted import Fit
 from phigamma.records.parameters import straightened
 from phigamma.records.record import Record
+from phigamma.schema.samples import Sample
 
 _LEVEL = 0.01  # the chance of a false alarm, for one group of tests
 _LEAST_TREND = 0.25  # a rank correlation that a large database finds significant may still be too weak to matter
 _FEWEST = 6
 _MOST_NAMED = 8
 _MOST_OUTLIERS = 100
+_GAP = 0.5  # standard deviations
 
 
 def _t_tail(t: float, dof: int) -> float:
@@ -37,9 +39,9 @@ def with_unit(value: float, unit: str, typical: float | None = None, digits: int
 
 
 def _ranks(values: Array) -> Array:
+    """Twice the ranks, about zero. Equal values share theirs."""
     ordered = np.sort(values)
-    ranks = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
-    return ranks - ranks.mean()
+    return ordered.searchsorted(values) + ordered.searchsorted(values, side="right") - float(len(values))
 
 
 def _drift(values: Array, along: Array, level: float) -> float | None:
@@ -72,6 +74,15 @@ def outliers(scores: Array) -> Iterator[int]:
         left = np.delete(left, distances.argmax())
 
 
+def _set_apart(scores: Array, far: list[int]) -> list[int]:
+    """Those far values of a sorted sample that a gap parts from the rest. The others are the end of a long tail."""
+    if not far:
+        return far
+    is_gap = np.abs(np.diff(scores)) > _GAP * np.delete(scores, far).std()
+    middle = len(scores) // 2
+    return [at for at in far if (is_gap[middle:at] if at > middle else is_gap[at:middle]).any()]
+
+
 def normal_scores(fit: Fit) -> Array:
     """The values on a scale that makes the fitted family normal."""
     turned = fit.method.sign * fit.values
@@ -81,11 +92,11 @@ def normal_scores(fit: Fit) -> Array:
         return np.clip(fit.distribution.to_normal(turned), -9, 9)
 
 
-def _question_trends(database: Database, subject: str) -> None:
+def _question_trends(database: Database, subject: str, has_formula: bool) -> None:
     inputs, values = database.inputs, database.values
-    if inputs.empty and not np.isnan(database.rows["predicted"].iloc[0]):
+    if has_formula and inputs.empty:
         inputs = database.rows[["predicted"]]
-    for name, rho in trends(values, inputs).items() if database.record.censored is None else ():
+    for name, rho in trends(values, inputs).items() if has_formula and database.record.censored is None else ():
         way, unsafe = ("falls", "large") if rho < 0 else ("rises", "small")
         warn(
             "trend",
@@ -108,10 +119,10 @@ def question(database: Database, scores: Array, subject: str, fit: Fit | None = 
 
     Where the `fit` misses a tail even without its farthest values, those are not at fault, and are not named.
     """
-    _question_trends(database, subject)
+    _question_trends(database, subject, not (fit and isinstance(fit.data, Sample)))
     if database.record.censored is not None or (fit and fit.data.count):
         return
-    far = list(islice(outliers(scores), _MOST_OUTLIERS))
+    far = _set_apart(scores, list(islice(outliers(scores), _MOST_OUTLIERS)))
     if fit and fit.method.family == "pareto":  # whose scores start at the threshold, and so are not quite normal
         far = [at for at in far if len(scores) * special.ndtr(-scores[at]) < _LEVEL]
     if far and fit and (rest := without(fit, far)):
@@ -119,7 +130,7 @@ def question(database: Database, scores: Array, subject: str, fit: Fit | None = 
         far = [at for at in far if (1 if 2 * at > len(scores) else -1) not in missed]
     if far:
         shown = (with_unit(database.values[at], database.unit, database.values.mean()) for at in far[:_MOST_NAMED])
-        named = ", ".join(f"{database.rows['line'][at]} ({value})" for at, value in zip(far, shown, strict=False))
+        named = ", ".join(f"{database.columns['line'][at]} ({value})" for at, value in zip(far, shown, strict=False))
         more = f" and {len(far) - _MOST_NAMED} more" if len(far) > _MOST_NAMED else ""
         warn(
             "outliers",
