@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import phigamma
 from phigamma.cli import main
+from phigamma.workspace import BUNDLE
 
 DAYS = pd.date_range("1990-09-01", "2010-03-31")
 GUSTS = pd.Series(np.random.default_rng(0).gumbel(12, 3, len(DAYS)).round(2), DAYS)
@@ -200,3 +201,48 @@ def test_a_long_file_of_many_stations(solve):
     fits = solve.results.table("fits").query("resample == 0")
     assert len(fits) == 150
     np.testing.assert_allclose(fits[["bias", "std"]], maxima.agg(["mean", "std"]).loc[fits["group"]])
+
+
+def test_low_peaks_that_are_positive_do_not_fall_to_zero_between_events(solve):
+    peaks = {"dates": "date", "under": 75, "apart": "0 h"}
+    beta = solve({"date": DAYS, "v": 100 - GUSTS}, series("exponential", peaks=peaks), 45, "X - c", years=50)
+    excess = GUSTS[GUSTS > 25] - 25
+    events = 50 * len(excess) / (len(DAYS) / 365.25)
+    assert beta == pytest.approx(special.ndtri(np.exp(-events * np.exp(-30 / excess.mean()))), abs=5e-3)
+
+
+def test_a_nominal_fractile_is_of_one_year_and_on_the_severe_side(solve):
+    variable = series("normal", minima="date", uncertainty="predictive") | {"fractile": 0.98}
+    cases = {"rows": [{"c": -70}], "columns": {"k": "nominal(X)", "f": "fractile(X, 0.02, 1)"}}
+    solve({"date": DAYS, "v": -GUSTS}, variable, 0, "X - c", years=50, cases=cases)
+    maxima = GUSTS["1991":"2009"].resample("YS").max()
+    expected = -stats.t.ppf(0.98, 18, maxima.mean(), maxima.std() * np.sqrt(20 / 19))
+    assert list(solve.results.table("reliability").iloc[0][["k", "f", "nominal_X"]]) == pytest.approx(
+        [expected] * 3, rel=1e-4
+    )
+
+
+def test_a_file_of_statistics_may_still_select_by_a_column_scale(workspace):
+    workspace.write("s.csv", "name,scale,distribution,mean,std\nX,1,normal,3,1\nX,2,normal,4,1\n")
+    keys = {"cases": {"grid": {"scale": [1, 2]}}, "codes": None, "calibrations": None, "limit_state": "X"}
+    assert list(
+        workspace.set(**keys, variables="s.csv").run("reliability").table("reliability")["beta"]
+    ) == pytest.approx([3, 4])
+    workspace.write("s.csv", "name,distribution,lower,scale,shape\nX,pareto,-0.1,2,0\n")
+    assert workspace.run("reliability").table("reliability")["pf"][0] == pytest.approx(-np.expm1(-0.05), rel=1e-4)
+
+
+def test_the_first_study_of_the_manual(workspace):
+    page = (BUNDLE / "docs/records.md").read_text(encoding="utf-8")
+    for path, text in re.findall(r"Save this as `([^`]+)`:\s+```\w+\n(.*?)```", page, re.DOTALL):
+        workspace.write(path, text)
+    maxima = np.array([27.1, 25.8, 29.6, 33.4, 26.2, 30.5, 24.9, 35.0])
+    beta, results = special.ndtri(gumbel(maxima).cdf(60) ** 50), workspace.run(name="wind")
+    assert results.table("reliability")["beta"][0] == pytest.approx(beta, abs=0.005)
+    assert [notice.kind for notice in results.notices() if notice.is_warning] == ["sample_size"]
+    assert (
+        f"{maxima.mean():.2f} m/s and a deviation of {maxima.std(ddof=1):.2f} m/s, and beta over 50 years is {beta:.2f}"
+        in page
+    )
+    command = re.search(r"```sh\nphigamma (.*)", page)[1].split()
+    assert main([*command, "-d", str(workspace.root)]) == 0

@@ -212,6 +212,8 @@ def unit_of(expression: Expression, units: Units) -> str:
         first, second = (_spelt(side) or "a pure number" for side in (mismatch.first, mismatch.second))
         names = ", ".join(f"{name} [{units.get(name) or 'no unit'}]" for name in sorted(expression.names))
         mend = "Give each its unit; a constant with a unit goes into `cases.columns`, as in `limit: 40 ft`."
+        if {"days", "years"} <= {*mismatch.first, *mismatch.second}:
+            mend = "Days and years are kept apart. Convert with a column such as `a_year: 365.25 day/yr`."
         raise InputError(f"The dimensions do not agree: {first} meets {second}. It uses {names}.", mend) from None
     is_angle = units.strict and _angle_kind(expression, units) == "angle"
     if expression.op == "name":

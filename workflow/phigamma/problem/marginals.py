@@ -17,13 +17,13 @@ from phigamma.reliability.distributions.families import (
     Distribution,
     Gamma,
     GeneralisedExtreme,
-    GeneralisedPareto,
     Gumbel,
     Lognormal,
     Normal,
     PowerOfExponential,
     Uniform,
 )
+from phigamma.reliability.distributions.pareto import GeneralisedPareto
 from phigamma.reliability.distributions.student import LogScored, Scores, Student
 from phigamma.reliability.distributions.tabulated import HazardCurve, Tabulated
 

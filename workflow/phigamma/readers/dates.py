@@ -165,6 +165,7 @@ def read_dates(table: FileTable, columns: Sequence[str], order: str | None = Non
             raise table.fault(columns[0], row, f"'{texts[codes[row]]}' {problem}", mend)
 
     mend = "Write dates like 1990-12-31, 19901231, 31.12.1990 or 31 Dec 1990, all in one order, or give only the year."
+    mend += " Save a spreadsheet's dates in a date format."
     refuse(filled & np.isnan(best), "is no date.", mend)
     for other in (days for days in readings[1:] if not np.isnan(days[filled]).any()):
         mend = "Give the table `date_order: dmy`, `mdy` or `ymd`."

@@ -188,7 +188,11 @@ def read_database(
     """Each group of the rows that `where` keeps, in order of appearance. `method` is for a formula's coefficients."""
     rows = Rows.of(root, data, define)
     table, dates, censored, counts = rows.table, _dates(rows), rows.censored(), rows.counts()
-    gaps = {"date": spread(np.isnan(dates.distinct), dates.codes)} if dates and data.series else {}
+    gaps = (
+        {"date": spread(np.isnan(dates.distinct), dates.codes)}
+        if dates and data.series and np.isnan(dates.distinct).any()
+        else {}
+    )
     kept = rows.without_gaps(gaps | ({} if counts is None else {"count": ~(counts > 0)}))
     kept = kept if counts is None else np.repeat(kept, counts[kept].astype(np.intp))
     index, names, selectors = _groups(rows, kept)

@@ -35,8 +35,7 @@ def method_of(
 ) -> Method:
     """How the data of a variable are fitted. A component is lognormal in a positive family, and otherwise normal."""
     if distribution not in FITTED and data.fit != "all":
-        mend = "For an exponential one, give `pareto` with `shape: 0`." if distribution == "exponential" else ""
-        mend = mend or f"Use `fit: moments`, or one of {', '.join(FITTED)}."
+        mend = f"Use `fit: moments`, or one of {', '.join(FITTED)}."
         raise InputError(f"A {distribution} variable cannot be fitted by `{data.fit}`.", mend)
     family = distribution if distribution in FITTED else "normal"
     if is_component:

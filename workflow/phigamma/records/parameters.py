@@ -12,13 +12,13 @@ from phigamma.reliability.distributions.families import (
     Distribution,
     Gamma,
     GeneralisedExtreme,
-    GeneralisedPareto,
     Gumbel,
     Lognormal,
     Normal,
     PowerOfExponential,
     nonzero_shape,
 )
+from phigamma.reliability.distributions.pareto import GeneralisedPareto
 
 FAMILIES = ("normal", "lognormal", "gumbel", "weibull", "gamma", "frechet", "gev")  # that suit any sample
 FITTED = (*FAMILIES, "pareto")

@@ -198,7 +198,7 @@ class Rows:
         if PREDICTED in self.values:
             gaps["prediction"] = np.isnan(self.values[PREDICTED])
         dropped = np.zeros(len(self.table.frame), dtype=bool)
-        for what, gap in gaps.items():
+        for what, gap in ((what, gap) for what, gap in gaps.items() if gap.any()):
             if len(rows := np.flatnonzero(gap & ~dropped)):
                 listed = self.table.listed(self.lines(rows))
                 tell = warn if what == "prediction" else account

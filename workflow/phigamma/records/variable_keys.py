@@ -11,6 +11,7 @@ from phigamma.problem.marginals import marginal
 from phigamma.problem.variables import Variable
 from phigamma.records.fitted import Fit
 from phigamma.records.parameters import FITTED
+from phigamma.records.record import Record
 from phigamma.records.statistic import FittedStatistic
 from phigamma.schema.statistics import Statistic
 
@@ -31,6 +32,20 @@ def _of_years(spec: dict[str, Any], occurrence: float | None) -> dict[str, Any]:
         | {key: value for key, value in spec.items() if key != "period"}
         | {"interval": 1.0, "occurrence": occurrence}
     )
+
+
+def _of_peaks(spec: dict[str, Any], record: Record) -> dict[str, Any]:
+    """Between pulses a load is zero. Where zero is beyond the threshold, as for low flows, each peak holds instead."""
+    assert record.threshold is not None
+    if record.threshold > 0 if record.lowest else record.threshold < 0:
+        if "duration" in spec:
+            message = "Between its events a load is zero, which here would be more severe than the threshold."
+            raise InputError(
+                message, "Remove `duration`, or measure the values from their usual level.", key=("duration",)
+            )
+        return {"taken_as": "maximum"} | spec | {"rate": record.rate}
+    alone = {} if "duration" in spec else {"duration": record.duration, "taken_as": "maximum"}
+    return alone | spec | {"rate": record.rate}
 
 
 def _question_plain(name: str, stated: Statistic, fit: Fit) -> None:
@@ -63,8 +78,7 @@ def keys_of_record(name: str, stated: Statistic, spec: dict[str, Any], fit: Fit)
     if record.lowest:
         spec = spec | {"extreme": "lowest"}
     if record.rate is not None:
-        alone = {} if "duration" in spec else {"duration": record.duration, "taken_as": "maximum"}
-        return alone | spec | {"rate": record.rate}
+        return _of_peaks(spec, record)
     if fit.data.series:
         return _of_years(spec, record.occurrence)
     if stated.sample and len(fit.values) > 1:

@@ -60,6 +60,17 @@ class Statistic(Variable):
         given = set(_OF_A_SERIES) - stated.keys() if has_series else ()
         return {key: value for key, value in with_library(stated).items() if key not in given}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _exponential_peaks(cls, stated: Any) -> Any:
+        """They start at their threshold, and so are Pareto's with a shape of zero."""
+        has_peaks = (
+            isinstance(stated, dict) and isinstance(stated.get("sample"), dict) and stated["sample"].get("peaks")
+        )
+        if has_peaks and str(stated.get("distribution")).casefold() in ("exponential", "exp", "expon"):
+            return {"shape": 0} | stated | {"distribution": "pareto"}
+        return stated
+
     @model_validator(mode="after")
     def _sample_alone(self) -> "Statistic":
         if self.sample and (self.tests or self.components):

@@ -127,7 +127,9 @@ class Characteristics:
     def _marginal(self, entry: Entry, request: Request, cases: pd.DataFrame, units: Units) -> tuple[Marginal, str]:
         with placing(entry.place):
             entry = resolved_entry(entry, self.study.define, units, set(cases))
-            spec = dict(for_life(entry, request.years or self.study.reliability.reference_period).spec)
+            if request.probability:
+                entry = for_life(entry, request.years or self.study.reliability.reference_period)
+            spec = dict(entry.spec)
             is_relative = request.kind == "relative" and entry.name in sized_centres(self.study, request)
             if is_relative:
                 centre = centre_key(entry.stated.model_dump(exclude_none=True), of_fractile=bool(request.probability))

@@ -12,6 +12,9 @@ from phigamma.errors import InputError
 from phigamma.expressions import tree
 from phigamma.foundation.arrays import Array, Values
 from phigamma.foundation.notices import collecting, warn
+from phigamma.problem.case_values import CaseValues
+from phigamma.problem.marginals import marginal
+from phigamma.problem.variables import Variable
 from phigamma.readers.units import quantity
 from phigamma.records.checks.diagnosis import question_spacing
 from phigamma.records.coefficients import Coefficients
@@ -60,9 +63,21 @@ def for_life(entry: Entry, years: float | None) -> Entry:
     life = _life(spec, years, -1 if fit.record.lowest and fit.method.sign > 0 else 1)
     if "scores" not in spec or life.values == 1 or evidence.as_if_many:
         return entry
-    return replace(
-        entry, spec=spec | {"scores": evidence.scores_for(life, spec["distribution"], spec.get("shape", 0.0))}
-    )
+    entry = _with_nominal(entry)
+    scores = evidence.scores_for(life, spec["distribution"], spec.get("shape", 0.0))
+    return replace(entry, spec=entry.spec | {"scores": scores})
+
+
+@np.errstate(all="ignore")
+def _with_nominal(entry: Entry) -> Entry:
+    """With the value at its `fractile` in place of that key, since it is of one value and not of a life."""
+    variable = Variable.model_validate(entry.spec)
+    if variable.fractile is None or variable.columns() or variable.conflicts():
+        return entry
+    nominal = float(marginal(variable, CaseValues(None)).nominal)
+    spec = {key: value for key, value in entry.spec.items() if key != "fractile"}
+    units = entry.units | ({"nominal": entry.units["mean"]} if "mean" in entry.units else {})
+    return replace(entry, spec=spec | {"nominal": nominal, "extreme": variable.extreme or "highest"}, units=units)
 
 
 def _coefficients(entry: Entry) -> list[Coefficients]:

@@ -129,10 +129,22 @@ def entry_of(name: str, stated: Statistic, key: Key = (), row: tuple[FileTable, 
     return Entry(name, spec, stated, {column: label(value) for column, value in stated.when.items()}, units, key, row)
 
 
+def _keys_in(table: FileTable) -> list[str]:
+    """The columns of a file that are keys of variables. `scale` and `extreme` may as well be columns of the cases, and
+    are keys only beside a Pareto variable, or if they name an end."""
+    words = {key: {label(each).casefold() for each in table.frame.get(key, ())} for key in ("distribution", "extreme")}
+    is_key = {
+        "scale": any("pareto" in word or word == "gpd" for word in words["distribution"]),
+        "extreme": words["extreme"] <= {"", "highest", "lowest"},
+    }
+    return [key for key in _FILE_KEYS if is_key.get(key, True)]
+
+
 def _file_entries(table: FileTable, columns: list[str] | None, faults: Faults) -> Iterator[Entry]:
     if "name" not in table.frame:
         raise InputError("There is no column 'name'.", "Add it, with the name of each variable.", file=table.file)
-    selectors = [column for column in table.frame if column not in ("name", *_FILE_KEYS)]
+    keys = _keys_in(table)
+    selectors = [column for column in table.frame if column not in ("name", *keys)]
     selectors = [column for column in selectors if column.casefold() not in _REMARKS]
     columns = selectors if columns is None else columns
     if unknown := set(selectors) - set(columns):
@@ -143,7 +155,7 @@ def _file_entries(table: FileTable, columns: list[str] | None, faults: Faults) -
         )
     for row, cells in enumerate(table.frame.to_dict("records")):
         given = {str(column): value for column, value in cells.items() if label(value)}
-        data = {key: value for key, value in given.items() if key in _FILE_KEYS}
+        data = {key: value for key, value in given.items() if key in keys}
         data |= {key: label(data[key]) for key in ("description", "source", "status") if key in data}
         data["when"] = {column: given[column] for column in selectors if column in given}
         units = {key: table.cell_units.get((key, row), table.units.get(key, "")) for key in data}

@@ -195,7 +195,7 @@ def _parsed(body: bytes | memoryview, separator: str, kinds: dict[str, pa.DataTy
         pa.py_buffer(body),
         pyarrow.csv.ReadOptions(column_names=list(kinds), use_threads=False, block_size=2**24),
         pyarrow.csv.ParseOptions(delimiter=separator),
-        pyarrow.csv.ConvertOptions(column_types=kinds),
+        pyarrow.csv.ConvertOptions(column_types=kinds, check_utf8=False),
     )
 
 

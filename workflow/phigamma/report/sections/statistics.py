@@ -60,6 +60,8 @@ def _duration(years: float) -> str:
 def _parameter(key: str, value: float | str) -> str:
     if isinstance(value, str):
         return value
+    if key == "rate":
+        return f"{significant(value, 3)} a year"
     return _duration(value) if key in TIME_KEYS else significant(value)
 
 
