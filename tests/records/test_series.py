@@ -196,7 +196,9 @@ def test_a_long_file_of_many_stations(solve):
     )
     table["v"] = np.random.default_rng(0).gumbel(12, 3, len(table)).round(1)
     table.loc[::997, "v"] = np.nan
-    solve(table, series(maxima="date", by="site"), 0, years=50, cases={"rows": [{"site": "S7", "c": 50}]})
+    cases = {"grid": {"site": list(table["site"].unique()), "c": [50]}}
+    solve(table, series(maxima="date", by="site"), 0, years=50, cases=cases, last="calibration")
+    assert "mean beta of 19 of the current designs" in solve.said("sample_size")
     maxima = table.groupby(["site", table["date"].str[:4]], sort=False)["v"].max().groupby("site", sort=False)
     fits = solve.results.table("fits").query("resample == 0")
     assert len(fits) == 150
@@ -246,3 +248,12 @@ def test_the_first_study_of_the_manual(workspace):
     )
     command = re.search(r"```sh\nphigamma (.*)", page)[1].split()
     assert main([*command, "-d", str(workspace.root)]) == 0
+
+
+def test_a_predictive_series_is_the_predictive_sample_of_its_maxima(solve):
+    maxima = {"v": GUSTS["1991":"2009"].resample("YS").max().to_numpy()}
+    for family, within in (("normal", 1e-6), ("gumbel", 0.02)):
+        plain = solve(maxima, series(family, uncertainty="predictive") | {"period": 1}, 65, years=50)
+        assert solve(TABLE, series(family, uncertainty="predictive", maxima="date"), 65, years=50) == pytest.approx(
+            plain, abs=within
+        )

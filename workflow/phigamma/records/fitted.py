@@ -19,8 +19,17 @@ from phigamma.records.parameters import (
     Parameters,
     distribution,
     of_moments,
+    plotting_positions,
 )
-from phigamma.records.predictive import draws_for, mixed, plausible, predictive_quantiles, standardised, student_cloud
+from phigamma.records.predictive import (
+    Life,
+    draws_for,
+    mixed,
+    plausible,
+    predictive_quantiles,
+    standardised,
+    student_cloud,
+)
 from phigamma.records.record import Record
 from phigamma.reliability.distributions.families import POSITIVE, Distribution
 from phigamma.schema.samples import Data
@@ -143,6 +152,7 @@ class Fit:
     means: Array
     covs: Array
     record: Record = field(default_factory=Record)
+    _of_lives: dict[Life, Array] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def estimated(cls, values: Array, data: Data, method: Method, seed: tuple[int, int], record: Record) -> Self:
@@ -159,7 +169,7 @@ class Fit:
         """The fit to sorted values."""
         fit = cls.estimated(values, data, method, seed, record or Record())
         generator, family = np.random.default_rng(seed), method.family
-        if family in ("normal", "gumbel") and not (method.known_cov or fit._needs_likelihood):
+        if fit._is_standard:
             (location, scale, _), unit = (
                 fit.parameters,
                 _standard_choice(fit.method, len(values), data.resamples, seed[0]),
@@ -221,6 +231,28 @@ class Fit:
         draws = 20_000 if self._needs_likelihood else draws_for(len(self.values))
         return self.drawn(draws, np.random.default_rng(self.seed))
 
+    @property
+    def _is_standard(self) -> bool:
+        """Whether the errors of the fit, in units of its scale, depend on nothing but the size of the sample."""
+        return self.method.family in ("normal", "gumbel") and not (self.method.known_cov or self._needs_likelihood)
+
+    @property
+    def alike(self) -> "Fit":
+        """A fit with the same scores. The stations of a series share one for each length of record."""
+        return (
+            _standard_fit(self.method.family, self.method.fit, self.method.tail, len(self.values), self.seed[0])
+            if self.data.series and self._is_standard
+            else self
+        )
+
+    @np.errstate(all="ignore")
+    def scores_for(self, life: Life) -> Array:
+        """The scores of a variable of which a life meets many values, all with the same unknown parameters."""
+        if life not in self._of_lives:
+            quantiles = mixed(self.method.family, self.parameters, self.cloud, life)
+            self._of_lives[life] = standardised(self.method.family, quantiles, self.mean, self.std)
+        return self._of_lives[life]
+
     @cached_property
     @np.errstate(all="ignore")
     def scores(self) -> Array:
@@ -231,6 +263,12 @@ class Fit:
         else:
             quantiles = predictive_quantiles(self.turned[0], self.parameters, self.method, generator)
         return standardised(family, quantiles, self.mean, self.std)
+
+
+@lru_cache(maxsize=256)
+def _standard_fit(family: str, way: str, tail: float, size: int, seed: int) -> Fit:
+    values = distribution(family, Parameters(10.0, 1.0)).from_normal(plotting_positions(size))
+    return Fit.estimated(values, Data(file="standard"), Method(family, way, tail), (seed, 0), Record())
 
 
 def seed_of(seed: int, variable: str, component: str, group: str) -> tuple[int, int]:

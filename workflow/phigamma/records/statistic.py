@@ -84,6 +84,8 @@ class FittedStatistic:
     @np.errstate(all="ignore")
     def scores_for(self, life: Life, family: str, shape: float) -> list[float]:
         """The scores of a variable of which a life meets many values, all with the same unknown parameters."""
+        if not self.is_product:
+            return _rising(self.fits[0].alike.scores_for(life))
         if (life, family, shape) not in self._of_lives:
             fit, cloud = self.parameters(family, shape)
             mean, std = map(float, distribution(family, fit).moments())
@@ -94,7 +96,7 @@ class FittedStatistic:
 
     def _scores_of(self, fit: Fit) -> Array:
         if not self.as_if_many:
-            return fit.scores
+            return fit.alike.scores
         family, (location, scale, shape) = fit.method.family, fit.parameters
         if family == "lognormal" and fit.method.fit == "all":
             logs = np.log(fit.turned[0])

@@ -17,12 +17,35 @@ from phigamma.study.assignment import assigned, chosen
 from phigamma.study.model import Model
 from phigamma.study.statistics import Entry, refitted, with_fitted
 
+MOST_SAMPLES = 100  # of one study that are each read in the other way
+FEW_SAMPLES = 20  # that stand for more than those
 _MOST_DESIGNS = 40
 _LEAST_ALPHA = 0.15  # of a variable whose tail matters to beta
 
 
 def _has_data(entry: Entry) -> bool:
-    return entry.evidence is not None and bool(entry.evidence.fits)
+    return entry.is_needed and entry.evidence is not None and bool(entry.evidence.fits)
+
+
+def for_designs(model: Model, designs: pd.DataFrame) -> Model:
+    """The model with a mark on the fits that these designs do not need, as of a thousand other stations."""
+    idle = set()
+    for name in {entry.name for entry in model.entries if _has_data(entry)}:
+        own = [entry for entry in model.entries if entry.name == name]
+        if len(own) > FEW_SAMPLES:
+            idle |= {id(own[at]) for at in np.flatnonzero(~assigned(own, designs)[1].any(axis=1))}
+    entries = [replace(entry, is_needed=False) if id(entry) in idle else entry for entry in model.entries]
+    return replace(model, entries=entries) if idle else model
+
+
+def count_of_samples(model: Model) -> int:
+    """How many statistics come from data."""
+    return sum(map(_has_data, model.entries))
+
+
+def few_designs(effects: pd.DataFrame, most: int = _MOST_DESIGNS) -> pd.DataFrame:
+    """An even choice of the designs."""
+    return effects.iloc[:: -(-len(effects) // most)]
 
 
 def with_other_uncertainty(model: Model) -> tuple[str, Model] | None:
@@ -45,17 +68,15 @@ def with_predictive_estimator(model: Model) -> Model | None:
     for entry in model.entries:
         evidence = entry.evidence
         methods = [(fit.method.family, fit.method.fit) for fit in evidence.fits] if evidence else []
-        if evidence and ("lognormal", "all") in methods and has_predictive(entry.spec):
+        if evidence and entry.is_needed and ("lognormal", "all") in methods and has_predictive(entry.spec):
             entry = with_fitted(entry, replace(evidence, predictive=(True,) * len(methods), as_if_many=True))
         entries.append(entry)
     return replace(model, entries=entries) if any(map(is_not, entries, model.entries)) else None
 
 
-def _as_family(model: Model, name: str, family: str, designs: pd.DataFrame) -> Model:
-    """Only the entries that these designs need are fitted again, and not those of a thousand other stations."""
-    own = [each for each in model.entries if each.name == name]
-    needed = {id(own[at]) for at in np.flatnonzero(assigned(own, designs)[1].any(axis=1))}
-    entries = [refitted(each, family) if id(each) in needed and each.stated.data else each for each in model.entries]
+def _as_family(model: Model, name: str, family: str) -> Model:
+    own = {id(each) for each in model.entries if each.name == name and each.stated.data and each.is_needed}
+    entries = [refitted(each, family) if id(each) in own else each for each in model.entries]
     return replace(model, entries=entries)
 
 
@@ -68,14 +89,17 @@ def mean_beta(solved: pd.DataFrame) -> float:
 def candidates(model: Model, effects: pd.DataFrame) -> Iterator[dict[str, object]]:
     """For each variable that is fitted to data, mean beta under every family that fits it, on a few of the designs."""
     names = list(dict.fromkeys(entry.name for entry in model.entries if entry.stated.data))
-    designs = effects.iloc[:: -(-len(effects) // _MOST_DESIGNS)] if names else effects
+    designs = few_designs(effects) if names else effects
+    if count_of_samples(model) > MOST_SAMPLES:
+        designs = few_designs(effects, FEW_SAMPLES)
+    model = for_designs(model, designs)
     stated = mean_beta(model.reliability(designs, details=False)) if names else np.nan
     for name in names:
         has_end = any(entry.name == name and entry.stated.distribution == "pareto" for entry in model.entries)
         for family in (*FAMILIES, "pareto") if has_end else FAMILIES:
             try:
                 with collecting():
-                    beta = mean_beta(_as_family(model, name, family, designs).reliability(designs, details=False))
+                    beta = mean_beta(_as_family(model, name, family).reliability(designs, details=False))
             except InputError:  # this family does not suit the sample
                 beta = np.nan
             yield {"variable": name, "alternative": family, "beta": beta, "beta_stated": stated}

@@ -61,6 +61,7 @@ class Entry:
     evidence: FittedStatistic | None = field(default=None, compare=False, repr=False)
     prediction: Expression | None = None
     inputs: frozenset[str] = frozenset()
+    is_needed: bool = True  # False spares the work of fitting it in other ways
 
     @cached_property
     def form(self) -> str:

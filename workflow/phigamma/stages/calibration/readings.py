@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 from phigamma.calibration.outcome import Outcome
-from phigamma.foundation.notices import collecting, warn
+from phigamma.foundation.notices import account, collecting, warn
 from phigamma.results.reader import Results
 from phigamma.schema.calibration import Calibration
 from phigamma.stages.calibration.posing import outcome_of
 from phigamma.study.alternatives import (
+    FEW_SAMPLES,
+    MOST_SAMPLES,
     candidates,
+    count_of_samples,
+    few_designs,
+    for_designs,
     mean_beta,
     question_fits,
     with_other_uncertainty,
@@ -32,14 +37,18 @@ class Reading(NamedTuple):
 
     @classmethod
     def of(cls, results: Results) -> "Reading | None":
-        """None if no statistic can be read both ways."""
-        if (found := with_other_uncertainty(results.model)) is None:
+        """None if no statistic can be read both ways, or if there are so many that only a few designs are."""
+        model = for_designs(results.model, effects := results.table("effects"))
+        return cls.of_designs(model, effects) if count_of_samples(model) <= MOST_SAMPLES else None
+
+    @classmethod
+    def of_designs(cls, model: Model, designs: pd.DataFrame) -> "Reading | None":
+        """For these designs alone."""
+        if (found := with_other_uncertainty(model)) is None:
             return None
         with collecting():
-            solved = found[1].reliability(results.table("effects"), details=False)
-            same = with_predictive_estimator(results.model)
-            exact = mean_beta(same.reliability(results.table("effects"), details=False)) if same else np.nan
-        return cls(*found, solved, exact)
+            solved, same = found[1].reliability(designs, details=False), with_predictive_estimator(model)
+            return cls(*found, solved, mean_beta(same.reliability(designs, details=False)) if same else np.nan)
 
 
 def _warn_of_sample_size(reading: Reading, subject: str, beta: float, stated: float) -> None:
@@ -74,10 +83,17 @@ def alternatives(results: Results, reading: Reading | None) -> pd.DataFrame:
     rows = list(candidates(results.model, results.table("effects"))) if results.has("fits") else []
     if results.has("fits"):
         question_fits(results.model, results.table("effects"), results.table("reliability"))
+    solved, subject, is_whole = results.table("reliability", ["beta", "weight"]), "the current designs", bool(reading)
+    if not reading and count_of_samples(results.model) > MOST_SAMPLES:
+        designs = few_designs(results.table("effects"), FEW_SAMPLES)
+        model, subject = for_designs(results.model, designs), f"{len(designs)} of the current designs"
+        with collecting():
+            reading, solved = Reading.of_designs(model, designs), model.reliability(designs, details=False)
+        account("sample_size", f"With so many samples, the other `uncertainty` is tried on {subject} alone.")
     if reading:
-        beta, stated = mean_beta(reading.solved), mean_beta(results.table("reliability", ["beta", "weight"]))
-        if not results.study.calibrations:
-            _warn_of_sample_size(reading, "the current designs", beta, stated)
+        beta, stated = mean_beta(reading.solved), mean_beta(solved)
+        if not (is_whole and results.study.calibrations):
+            _warn_of_sample_size(reading, subject, beta, stated)
         rows.append({"alternative": reading.name, "beta": beta, "beta_stated": stated})
         if np.isfinite(reading.as_if_many):
             rows.append({"alternative": "logarithms", "beta": reading.as_if_many, "beta_stated": stated})
