@@ -121,6 +121,7 @@ def test_odd_names_run_or_are_refused_alone(finished):
         shutil.copy(finished.file, finished.file.with_name(f"{name}.yaml"))
     said = finished.snakemake("--until", "design", "refuse", ok=False)
     assert all(f"{name}.yaml: This name cannot be that of a results folder" in said for name in refused)
+    assert all(f"Failed: {name}: check." in said for name in refused)
     assert [len(Results(finished.root, name).table("designs")) for name in sound] == [4, 4]
     assert Results(finished.root, "Brücke").study.title == Results(finished.root, "starter").study.title
 

@@ -21,7 +21,7 @@ from phigamma.schema.loading import load_study
 from phigamma.schema.study import Study
 from phigamma.storage import metadata, read_table
 from phigamma.study.structure import Plugin
-from phigamma.user_code.sources import ABSENT, ON_PATH
+from phigamma.user_code.sources import ABSENT, LISTING, ON_PATH
 from phigamma.workspace import VERSION, results_folder
 
 
@@ -97,7 +97,9 @@ class StoredTables:
         stages = self.lineage(stage)
         files = {file: digest for each in stages for file, digest in self.digests[each].files.items()}
         watched = self.watched_before(stage).items()
-        files |= {file: digest for file, digest in watched if digest != ABSENT and not file.startswith(ON_PATH)}
+        files |= {
+            file: digest for file, digest in watched if digest != ABSENT and not file.startswith((ON_PATH, LISTING))
+        }
         packages = {package.__name__: package.__version__ for package in (np, scipy, pd, pa)}
         return {
             "versions": {"phigamma": VERSION, "python": platform.python_version(), **packages},

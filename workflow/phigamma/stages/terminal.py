@@ -6,6 +6,7 @@ import logging
 import threading
 from pathlib import PurePosixPath
 from typing import Any
+from urllib.parse import unquote
 
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import get_event, logger
@@ -22,7 +23,7 @@ def _job_title(record: Any) -> str:
     """`starter: design` for the job whose log is logs/starter/design.log. A user's own rule goes by its name."""
     match [PurePosixPath(log).with_suffix("").parts for log in record.log or ()]:
         case [("logs", study, stage)]:
-            return f"{study}: {stage}"
+            return f"{unquote(study)}: {stage}"  # the folder of a refused name is escaped
         case _:
             return str(record.rule_name)
 

@@ -18,6 +18,7 @@ from phigamma.foundation.cores import cores_granted, forbid_forks
 from phigamma.foundation.notices import Notice
 from phigamma.user_code.call_store import CallStore
 from phigamma.user_code.function import OwnFunction
+from phigamma.user_code.scripts import CRASHES
 from phigamma.user_code.sources import note_use
 from phigamma.user_code.workers import in_workers
 
@@ -104,7 +105,7 @@ class Caller:
         """None if the function cannot be trusted with arrays."""
         try:
             values = self._run(list(table))
-        except Exception:
+        except CRASHES:
             return None
         self._batches += 1
         if self.function.stands_in or (self._batches > _ALWAYS_CHECKED and self._batches % 10):
@@ -121,11 +122,11 @@ class Caller:
 
     def _one(self, row: Array) -> float:
         """One row: as single numbers or, for code that takes only arrays, as arrays of one."""
-        errors = []
+        errors: list[BaseException] = []
         for form in self._forms:
             try:
                 value = float(self._run([form(number) for number in row])[0])
-            except Exception as error:
+            except CRASHES as error:
                 if isinstance(error, ValueError | OverflowError) and _OUT_OF_DOMAIN.match(str(error)):
                     return np.nan
                 errors.append(error)
@@ -134,7 +135,7 @@ class Caller:
                 return value
         raise self._reported(errors, row) from None
 
-    def _reported(self, errors: list[Exception], row: Array) -> InputError:
+    def _reported(self, errors: list[BaseException], row: Array) -> InputError:
         # A TypeError for single numbers may only mean that the code wants arrays.
         error = next((each for each in errors if not isinstance(each, TypeError)), errors[0])
         given = ", ".join(

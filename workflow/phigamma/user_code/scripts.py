@@ -11,6 +11,7 @@ import sys
 import traceback
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,9 +22,11 @@ from phigamma.user_code.imports import packages_around, search_folders
 from phigamma.user_code.origins import is_users, place_of
 from phigamma.user_code.sources import Source
 from phigamma.user_code.turns import ONE_THREAD
+from phigamma.user_code.unaudited import audited
 from phigamma.user_code.watching import Watch
 
 _NEVER_HIDDEN = ("__main__", "__mp_main__", "phigamma")
+CRASHES = (Exception, SystemExit)  # code that calls `sys.exit` has given no answer either
 
 
 class _ModuleTable:
@@ -62,6 +65,16 @@ def _shadowed(source: Source) -> frozenset[str]:
     return frozenset(path.name.partition(".")[0] for path in beside if path.parent in folders)
 
 
+def _module_name(script: Path, kind: str) -> str:
+    """The name by which helpers and worker processes can import a script or, if that is not safe, one of its own."""
+    packages = [folder.name for folder in reversed(packages_around(script))]
+    if not packages and script.stem.isidentifier() and script.stem not in sys.modules and is_users(str(script)):
+        spec = PathFinder.find_spec(script.stem, [str(script.parent)])
+        if spec and spec.origin == str(script):
+            return script.stem
+    return ".".join([*packages, f"own_{kind}_{script.stem.replace('.', '_')}"])
+
+
 class Program:
     """A source's code in this process. It stays as it was loaded: an edit takes a new source and a new program."""
 
@@ -89,7 +102,7 @@ class Program:
             path, writes = sys.path.copy(), sys.dont_write_bytecode
             sys.path[:], sys.dont_write_bytecode, self._is_running = self._path, True, True
             try:
-                with self._watch:
+                with self._watch, audited():
                     yield
             finally:
                 self._path = sys.path.copy()
@@ -108,7 +121,7 @@ class Program:
                 yield
         except InputError:
             raise
-        except Exception as error:
+        except CRASHES as error:
             places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
             if isinstance(error, SyntaxError):
                 places.append((error.filename or "", error.lineno))
@@ -123,14 +136,12 @@ class Program:
     def load(self, kind: str) -> ModuleType:
         """Run the script as a module, which is a member of the package that it lies in, if any."""
         script = self.source.script
-        packages = [folder.name for folder in reversed(packages_around(script))]
-        name = ".".join([*packages, f"own_{kind}_{script.stem.replace('.', '_')}"])
-        spec = importlib.util.spec_from_file_location(name, script, submodule_search_locations=None)
-        assert spec is not None
-        module = importlib.util.module_from_spec(spec)
         importlib.invalidate_caches()
         with self.crashes_reported():
-            sys.modules[name] = module
+            name = _module_name(script, kind)
+            spec = importlib.util.spec_from_file_location(name, script, submodule_search_locations=None)
+            assert spec is not None
+            module = sys.modules[name] = importlib.util.module_from_spec(spec)
             exec(compile(script.read_bytes(), str(script), "exec", dont_inherit=True), vars(module))
         return module
 

@@ -5,6 +5,7 @@ A table lists these `watched` files, and is fresh only while they are unchanged.
 """
 
 import hashlib
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,8 +18,9 @@ from phigamma.foundation.notices import Notice
 from phigamma.user_code.imports import name_from, parsed_files
 from phigamma.workspace import input_path
 
-ABSENT = "absent"  # in place of the digest of a file that an import looked for in vain
+ABSENT = "absent"  # in place of the digest of a file that was looked for in vain
 ON_PATH = "sys.path: "  # before a module's name, in place of a file's: whichever the process's own `sys.path` leads to
+LISTING = "Python files in "  # before a folder's name, in place of a file's: which of them it holds
 
 
 def file_digest(path: Path) -> str:
@@ -35,6 +37,21 @@ def state_of(path: Path) -> str:
         return ABSENT
 
 
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(name for name in os.listdir(folder) if not name.startswith("."))  # noqa: PTH208
+    except (OSError, ValueError):
+        return []
+
+
+def listing_of(folder: Path) -> str:
+    """A digest of the names of a folder's Python files, and of its folders that hold any. ABSENT if there are none."""
+    names = [
+        name for name in _names_in(folder) if any(each.endswith(".py") for each in (name, *_names_in(folder / name)))
+    ]
+    return hashlib.sha256(os.fsencode("/".join(names))).hexdigest() if names else ABSENT
+
+
 def stamp_of(path: Path) -> tuple[int, ...]:
     """What any writing to a file changes, also an edit that is undone."""
     try:
@@ -45,6 +62,8 @@ def stamp_of(path: Path) -> tuple[int, ...]:
 
 
 def _differs(root: Path, name: str, digest: str) -> bool:
+    if name.startswith(LISTING):
+        return listing_of(input_path(root, name.removeprefix(LISTING))) != digest
     if not name.startswith(ON_PATH):
         return state_of(input_path(root, name)) != digest
     # A process whose path leads to no such module cannot tell. The file that was used has an entry of its own.

@@ -1,13 +1,15 @@
 """Watching which files users' code really uses, through Python's audit events.
 
 Every way of running a Python file opens it, whether an import statement, `importlib`, `runpy` or `exec`. So each of the
-user's Python files that is opened counts. Data files and other programs cannot be told from work files and tools, so
-those that the study does not list are only reported.
+user's Python files that is opened counts. So does one that is looked for in vain, and which of them a folder holds if
+the code searches it. Data files and other programs cannot be told from work files and tools, so those that the study
+does not list are only reported.
 """
 
 import os
 import re
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -20,14 +22,17 @@ from typing import Any
 
 from phigamma.errors import InputError
 from phigamma.foundation.notices import Notice
+from phigamma.user_code import unaudited
 from phigamma.user_code.origins import absolute, is_users, place_of
-from phigamma.user_code.sources import ON_PATH, Source, stamp_of, state_of
+from phigamma.user_code.sources import ABSENT, LISTING, ON_PATH, Source, listing_of, stamp_of, state_of
 from phigamma.workspace import PACKAGE
 
 _OF_THE_SYSTEM = ("bin", "dev", "etc", "lib", "proc", "run", "sbin", "sys", "usr", "Library", "System", "Windows")
 _WORD = re.compile(r""""([^"]+)"|'([^']+)'|([^\s<>|;&=]+)""")
 _MOST_REPORTED = 5  # unlisted files of one script
 _MOST_REMEMBERED = 10_000  # names of work files, of which a function may make a new one at each call
+_MOST_SEARCHED = 200  # folders of one script
+_SEARCHING = ("pathlib", "glob", "pkgutil", "<frozen os>", f"importlib{os.sep}resources")  # parts of Python
 _CLOCK_LAG = 10**7  # nanoseconds by which the time of a file may lag behind the clock
 
 _WATCHES: list["Watch"] = []  # the last is that of the code that runs now
@@ -38,14 +43,17 @@ def _callers() -> Iterator[str]:
     """The file of each frame on the way to an event, from the inside out."""
     frame: FrameType | None = sys._getframe()
     while frame:
-        if frame.f_code.co_filename != __file__:
+        if frame.f_code.co_filename not in (__file__, unaudited.__file__):
             yield frame.f_code.co_filename
         frame = frame.f_back
 
 
 def _asked_by_user(*through: str) -> bool:
     """Whether the user's code caused an event itself, with nothing in between but these parts of Python."""
-    return is_users(next((file for file in _callers() if not any(part in file for part in through)), ""))
+    for file in _callers():
+        if is_users(file) or not any(part in file for part in through):
+            return is_users(file)
+    return False
 
 
 def _on_behalf_of_user() -> bool:
@@ -61,7 +69,9 @@ class Watch:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self._own_code: set[Path] = set()  # Python files and temporary folders that the code has made itself
+        self._own_code: set[Path] = set()  # Python files and folders that the code has made itself
+        self._searched: set[Path] = set()  # folders whose listing is recorded
+        self._work_folders: set[Path] = set()  # whose listing the code changes itself
         self._settled: set[Any] = set()  # data files that need no second look
         self._began = 0  # when the code first ran, in nanoseconds
         self._thread = 0  # that runs the code
@@ -92,9 +102,9 @@ class Watch:
         last = name.rpartition(".")[2]
         for folder in path or [entry for entry in sys.path if sys.path.count(entry) > inherited.count(entry)]:
             for file in (absolute(folder) / last / "__init__.py", absolute(folder) / f"{last}.py"):
-                if file.is_file():
-                    return
                 self._imports(file)
+                if os.path.isfile(file):  # noqa: PTH113
+                    return
 
     def loaded(self, module: object, *, by_the_process_too: bool) -> None:
         """Record a module of the user's, if it is of a kind that Python loads without opening a `.py` file."""
@@ -139,8 +149,54 @@ class Watch:
         path = absolute(file)
         if path.suffix != ".py":
             self._settle(file)
-        elif threading.get_ident() == self._thread and self.source.name_of(path) not in self.source.watched:
-            self._own_code.add(path)
+        elif threading.get_ident() == self._thread:
+            name, watched = self.source.name_of(path), self.source.watched
+            if watched.get(name, ABSENT) == ABSENT:
+                watched.pop(name, None)
+                self._own_code.add(path)
+                self._work_folders.update(path.parents[:2])
+                self._forget_listings(*path.parents[:2])
+
+    def _makes_folder(self, folder: Any, *_: object) -> None:
+        if not os.path.lexists(folder):
+            self._own_code.add(path := absolute(folder))
+            self._forget_listings(path)
+
+    def _forget_listings(self, *folders: Path) -> None:
+        for folder in self._searched.intersection(folders):
+            self._searched.remove(folder)
+            self.source.watched.pop(LISTING + self.source.name_of(folder), None)
+
+    def _searches(self, folder: Any) -> None:
+        """Record which Python files a folder holds, since the code may choose among them."""
+        if isinstance(folder, int) or not _asked_by_user(*_SEARCHING):
+            return
+        source, path = self.source, absolute(folder or ".")
+        if path in self._searched or path in self._work_folders or not self._may_hold_code(path):
+            return
+        if len(self._searched) < _MOST_SEARCHED:
+            self._searched.add(path)
+            source.watched.setdefault(LISTING + source.name_of(path), listing_of(path))
+        else:
+            message = f"{source.written} searches more than {_MOST_SEARCHED} folders."
+            self._say(f"{message} A new Python file in the further ones reruns nothing.", is_warning=False)
+
+    def _may_hold_code(self, folder: Path) -> bool:
+        """Whether a folder is the user's, and is neither hidden nor one of work files or results."""
+        parts = Path(self.source.name_of(folder)).parts
+        is_hidden = any(part.startswith(".") and part != ".." for part in parts)
+        is_made = not self._own_code.isdisjoint((folder, *folder.parents)) or folder.is_relative_to(self.source.results)
+        return is_users(str(folder)) and not (is_hidden or is_made or folder == Path(tempfile.gettempdir()))
+
+    def _misses(self, file: Any) -> None:
+        """Record a Python file, or what may be a folder of them, that the code has looked for in vain."""
+        if isinstance(file, int) or not _asked_by_user(*_SEARCHING) or os.path.lexists(file):
+            return
+        path = absolute(file)
+        if path.suffix == ".py":
+            self._imports(path)
+        elif not path.suffix:
+            self._searches(path)
 
     def _settle(self, file: Any) -> None:
         if len(self._settled) > _MOST_REMEMBERED:
@@ -182,7 +238,14 @@ class Watch:
         for file in (Path(os.fsdecode(folder or ""), word) for word in words):
             if file not in self._settled and absolute(file) not in self._own_code:
                 self._reads(file)
-        message = f"{self.source.written} starts another program, and nothing can see which files that reads."
+        self._cannot_follow("program")
+
+    def _starts_worker(self) -> None:
+        if _on_behalf_of_user():
+            self._cannot_follow("process")
+
+    def _cannot_follow(self, kind: str) -> None:
+        message = f"{self.source.written} starts another {kind}, and nothing can see which files that reads."
         self._say(f"{message} Only those under `{self.source.listed_under}` count.", is_warning=not self.source.data)
 
     def _say(self, message: str, *, is_warning: bool = True) -> None:
@@ -193,7 +256,11 @@ class Watch:
 _EVENTS: dict[str, Any] = {
     "open": Watch._opens,
     "os.rename": lambda watch, _old, new, *_: watch._makes(new),
-    "tempfile.mkdtemp": lambda watch, folder: watch._own_code.add(absolute(folder)),
+    "os.mkdir": Watch._makes_folder,
+    "os.listdir": Watch._searches,
+    "os.scandir": Watch._searches,
+    unaudited.MISSED: Watch._misses,
+    unaudited.WORKER: Watch._starts_worker,
     "ctypes.dlopen": lambda watch, library, *_: library and watch._reads(library),
     "subprocess.Popen": lambda watch, _program, command, folder, _environment: watch._starts(command, folder),
     "os.system": Watch._starts,
