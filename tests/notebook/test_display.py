@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 
@@ -62,3 +63,15 @@ def test_the_manuals_calibration(tmp_path, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)), names := {})
     assert repr(names["results"]) in page
     assert sorted(path.name for path in tmp_path.iterdir()) == ["beams", "beta.pdf", "sweep.png"]
+
+
+def test_a_report_is_the_same_after_a_notebook_has_put_back_its_own_settings(workspace):
+    workspace.calibrate()
+    figure = workspace.run("report").folder / "figures/beta_proposal.svg"
+    plain = figure.read_bytes()
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams["font.size"] = 17
+        workspace.run("report")
+        assert mpl.rcParams["font.size"] == 17
+    assert figure.read_bytes() == plain

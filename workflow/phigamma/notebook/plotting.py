@@ -20,9 +20,7 @@ if TYPE_CHECKING:
 def report_style() -> Iterator[None]:
     """The report's style, for the length of the block. Import the report's modules only inside it."""
     import_module("seaborn")  # whole: the report would load it without the parts that only the user may need
-    with mpl.rc_context():
-        settings = import_module("phigamma.report.style").SETTINGS
-        mpl.rcParams.update({key: settings[key] for key in settings if key not in ("backend", "interactive")})
+    with mpl.rc_context(), import_module("phigamma.report.style").applied():
         yield
 
 

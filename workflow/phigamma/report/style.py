@@ -1,4 +1,4 @@
-"""The one style of every figure. Importing this module sets it.
+"""The one style of every figure. Importing this module sets it, and `applied` sets it again for a while.
 
 Text is never read as mathtext, so a user's `$` shows as typed: write β, φ and ² as those characters.
 """
@@ -9,6 +9,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,7 +86,12 @@ seaborn.set_theme(
         "text.parse_math": False,
     },
 )
-SETTINGS = mpl.rcParams.copy()  # for a caller that must put its own back afterwards
+SETTINGS = mpl.rcParams.copy()
+
+
+def applied() -> AbstractContextManager[None]:
+    """The style for the length of a block, whatever a notebook or a supplement has set since it was imported."""
+    return mpl.rc_context({key: SETTINGS[key] for key in SETTINGS if key not in ("backend", "interactive")})
 
 
 def figure(rows: int = 1, columns: int = 1, *, height: float | None = None, width: float = WIDTH, **grid: Any) -> Any:

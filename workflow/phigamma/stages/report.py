@@ -26,7 +26,7 @@ from phigamma.report.sections.calibration import calibration
 from phigamma.report.sections.comparison import agreeing, agreement, comparison
 from phigamma.report.sections.reliability import reliability
 from phigamma.report.sections.statistics import stated_keys, statistics
-from phigamma.report.style import Rendered
+from phigamma.report.style import Rendered, applied
 from phigamma.report.view import ResultsView, without_idle
 from phigamma.report.wording import count
 from phigamma.report.workbook import ROWS, workbook
@@ -202,7 +202,8 @@ def _headline(
 def run(root: Path | Job, name: str = "") -> None:
     """Make the report of the study `name` in a workspace. The runner passes its job in place of the two."""
     if isinstance(root, Job):
-        _write(root)
+        with applied():
+            _write(root)
     else:
         run_stage(Path(root), name, "report")
 
