@@ -211,3 +211,70 @@ class TestOneMember:
         least = (sizes / size_of()).mean(axis=1)[(beta_of(sizes.to_numpy(), 0.2) >= 2.5).all(axis=1)].min()
         assert results.table("summary")["material_ratio"].iloc[1] == pytest.approx(least)
         assert results.table("calibrated")["beta"].min() >= 2.5
+
+
+KINDS = {"grid": {"kind": ["a", "b"], "Dn": [DEAD], "Ln": LIVE.tolist()}}
+BY_KIND = {"bounds": [0.4, 1.0], "by": "kind"}
+
+
+@pytest.mark.parametrize("objective", ["least_squares", "minimax", "least_material"])
+def test_rounding_leaves_the_factor_of_a_group_without_weight_where_it_is(objective):
+    calibration = {"target": 3, "free": {"phi": BY_KIND}, "step": 0.05, "objective": objective}
+    results = phigamma.run(study(calibration, cases=KINDS | {"weight": 'where(kind == "a", 1, 0)'}))
+    assert results.factor("phi", group="b") == 0.9
+
+
+def test_rounding_leaves_the_groups_of_a_factor_that_governs_nowhere_where_they_are():
+    code = {"factors": CODE["factors"] | {"gW": 1.5}, "checks": [CHECK, "phi * Rn >= gW * 0.3 * Dn"]}
+    free = {"phi": [0.4, 1], "gW": {"bounds": [1, 2], "by": "kind"}}
+    results = phigamma.run(study({"target": 3, "free": free, "step": 0.05}, code, cases=KINDS))
+    assert list(results.factors.query("factor == 'gW'")["rounded"]) == [1.5, 1.5]
+
+
+class TestOutOfReach:
+    def test_a_bound_on_the_other_side_is_not_blamed(self):
+        sizes = [2.4, 3.6, 7.2, 20, 30, 40]  # phi at its upper bound gives the first three, and a lower one gives more
+        assert beta_of(np.array(sizes[:3])).max() < 3.2 < beta_of(size_of(0.3)).min()
+        results = phigamma.run(study({"target": 3.2, "free": {"phi": [0.3, 0.9]}}, {"catalogue": sizes}))
+        assert "off_target" in kinds(results)
+        assert "out_of_reach" not in kinds(results)
+
+    def test_a_bound_is_not_blamed_while_another_factor_could_reach_the_target(self):
+        target = {"by": "kind", "values": {"a": 1.5, "b": 4.5}}
+        stated = study({"target": target, "free": {"phi": [0.2, 1.2], "gL": [1.5, 1.6]}}, cases=KINDS)
+        stated["variables"]["R"] = lognormal("Rn", 'where(kind == "a", 0.1, 0.3)')
+        results = phigamma.run(stated)
+        assert results.table("calibrated")["beta"].mean() < 2.9
+        assert beta_of(size_of(0.2), 0.3).min() > 4.5
+        assert kinds(results) == {"on_bound"}
+
+    def test_a_held_group_is_said_to_be_held(self):
+        results = phigamma.run(study({"target": 3.5, "free": {"phi": BY_KIND | {"hold": ["a"]}}}, cases=KINDS))
+        assert kinds(results) == {"off_target"}
+        assert f"{3.5 - beta_of(size_of()).mean():.2f} below it. `hold` keeps phi[a] out of the fit." in repr(results)
+
+
+@pytest.mark.parametrize("report", [{}, {"units": "SI"}, {"units": "US"}])
+def test_groups_of_quantities_can_be_typed_in_as_they_are_printed(report):
+    cases = {"grid": {"span": ["20 ft", "33.3333 ft", "100.125 ft", "100.14 ft", "10 m"], "one": ["1 kN"]}}
+    cases["columns"] = {"Dn": "one", "Ln": "2 * one"}
+    stated = study({"target": 3, "free": {"phi": {"bounds": [0.4, 1], "by": "span"}}}, cases=cases, report=report)
+    values = {group: float(value) for group, value in re.findall(r"phi \((.*?)\) = (\S+)", repr(phigamma.run(stated)))}
+    assert [group.split()[1] in ("ft", "m") for group in values] == [True] * 5
+    code = CODE | {"factors": CODE["factors"] | {"phi": {"by": "span", "values": values}}}
+    betas = phigamma.run(stated | {"codes": {"now": code}, "calibrations": {}}).table("reliability")["beta"]
+    assert list(betas) == pytest.approx([3] * 5, abs=0.002)
+
+
+def test_a_proposal_names_its_limit_states_unless_all_count():
+    for counted, said in (("a", True), (["a", "b"], False)):
+        calibration = {"target": 3, "free": {"phi": [0.4, 1]}, "limit_states": counted}
+        results = phigamma.run(study(calibration, limit_state={"a": "R - S", "b": "R - 1.2 * S"}))
+        assert (", under the limit state" in repr(results)) == said
+
+
+def test_a_fault_of_a_statistic_is_placed_there_when_a_code_meets_it_first():
+    stated = study({"target": 3, "free": {"phi": [0.4, 1]}}, {"checks": "phi * Rn >= 1.5 * nominal(S)"})
+    stated["variables"]["S"] |= {"nominal": "Ln", "fractile": 0.98}
+    with pytest.raises(phigamma.InputError, match=r"^variables\.S\.fractile: `nominal` and `fractile` contradict"):
+        phigamma.run(stated)

@@ -255,3 +255,9 @@ def test_the_table_that_the_second_release_stored_still_gives_a_page(tmp_path, e
     (root / "explore.html").write_text(explorer_page(ResultsView(results)), encoding="utf-8")
     stored = results.table("calibrated").query("calibration == 'proposal'")
     assert_shows(explore(root / "explore.html"), stored["beta"].to_numpy(), stored["weight"])
+
+
+def test_the_copied_factors_name_the_limit_states_that_counted(workspace, explore):
+    workspace.set(limit_state={"a": "R - D - L", "b": "R - D - 1.2 * L"})
+    page = explore(page_of(workspace, free=FREE, limit_states="a"))
+    assert "# They were calibrated only under the limit state 'a'.\n" in page.copied()

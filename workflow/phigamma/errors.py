@@ -29,6 +29,7 @@ class Fault:
     cell: tuple[int, str] | None = None  # the case and column at fault, if it is one cell of the cases
     kind: Kind = "invalid"
     meant: str | None = None
+    from_top: bool = False  # whether `key` is whole, although the fault was met under another key
 
     def __str__(self) -> str:
         path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.key).lstrip(".")
@@ -71,7 +72,7 @@ def placing(place: Callable[[Fault], Fault]) -> Iterator[None]:
 
 def under(*key: str | int) -> AbstractContextManager[None]:
     """Place faults below this key of the study."""
-    return placing(lambda fault: replace(fault, key=key + fault.key))
+    return placing(lambda fault: fault if fault.from_top else replace(fault, key=key + fault.key))
 
 
 class Faults:

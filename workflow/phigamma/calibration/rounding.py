@@ -233,11 +233,30 @@ def _best(search: Search, start: Array) -> Rounded:
     return Rounded(x, proven=True) if sample is search else Rounded(_best_walk(search, x, start), proven=False)
 
 
+def _without_idle_moves(search: Search, x: Array, optimum: Array) -> Array:
+    """Each parameter back at the step nearest its optimum, where that changes no size that counts and keeps the orders.
+
+    Among equally good points the search may take any, and would send a factor that governs no case to its bound.
+    """
+    nearest = np.array([p.grid[np.abs(p.grid - optimum[i]).argmin()] for i, p in enumerate(search.parameters)])
+    for name, index in search.index.items():
+        factors, changes = search.factors(x), np.zeros(len(index), dtype=bool)
+        for each in (search, search.continuous()):  # a factor that only a catalogue's step hides is not idle
+            sizes, moved = (each.sizes(factors | other, strict=True) for other in ({}, {name: nearest[index]}))
+            changes |= ~np.isclose(moved, sizes, rtol=1e-9, atol=0, equal_nan=True) & (search.weight > 0)
+        for number in np.setdiff1d(index, index[changes]):
+            trial = np.where(np.arange(len(x)) == number, nearest, x)
+            if all(trial[low] <= trial[high] + 1e-9 for low, high in search.orders):
+                x = trial
+    return x
+
+
 def rounded(search: Search, optimum: Array) -> Rounded:
     """Curves that fall short of the best point, or of its rivals, are extended and the search repeated."""
     search.cover(optimum, margin=0.1)
     for _ in range(30):
         found = _best(search, optimum)
+        found = replace(found, x=_without_idle_moves(search, found.x, optimum))
         if not search.cover(found.x):
             return found
     return replace(found, proven=False)

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 
@@ -47,16 +49,25 @@ def _binding_orders(search: Search, x: Array) -> list[tuple[int, int]]:
     return [pair for pair in search.orders if abs(x[pair[0]] - x[pair[1]]) < 1e-6 and not search.held[list(pair)].all()]
 
 
-def _confined(outcome: Outcome) -> set[str]:
-    """The groups with a factor that a bound or an order holds, or that a catalogue's step carries on to a bound."""
+def _room(outcome: Outcome, side: int) -> tuple[Array, Array]:
+    """Each row's beta at the optimum, and how far the bounds and orders would let the factors move it to one side.
+
+    Each factor goes to whichever end serves that row, so no one set of factors gets further. NaN without a curve.
+    """
     search, x = outcome.search, outcome.optimum.x
-    stopped = on_bound(search, x)
-    stopped[[number for pair in _binding_orders(search, x) for number in pair]] = True
-    for number in np.flatnonzero(~search.held) if search.sizing.catalogue is not None else ():
-        ends = (np.where(np.arange(len(x)) == number, bound, x) for bound in search.bounds)
-        stopped[number] |= any(search.sizes_alike(end, x) for end in ends)
-    rows = np.any([stopped[index] for index in outcome.whole.index.values()], axis=0)
-    return {group for group, members in outcome.groups().items() if rows[members].any()}
+    lower, upper = (bound.copy() for bound in search.bounds)
+    for low, high in _binding_orders(search, x):
+        upper[low], lower[high] = x[low], x[high]
+    factors = search.factors(x)
+    at_optimum = furthest = search.beta(search.sizes(factors))
+    for name, end in product(search.index, (lower, upper)):
+        trial = factors | {name: search.factors(end)[name]}
+        beta = search.beta(search.sizes(trial))
+        further = side * (beta - furthest) >= 0
+        factors[name], furthest = np.where(further, trial[name], factors[name]), np.where(further, beta, furthest)
+    found = np.full((2, len(outcome.sizes)), np.nan)
+    found[:, outcome.fitted] = at_optimum, np.abs(furthest - at_optimum)
+    return found[0], found[1]
 
 
 def _limits(outcome: Outcome) -> Iterator[CalibrationWarning]:
@@ -146,7 +157,8 @@ def _limit_states(found: Findings) -> Iterator[CalibrationWarning]:
 def _floor(found: Findings, outcome: Outcome) -> Iterator[CalibrationWarning]:
     for cases in found.flagged("short").values():
         short = f"beta is below the least allowed in {_cases(cases)}."
-        if _confined(outcome).intersection(found.groups.index[found.groups["least_miss"] < -CURVE_GAP]):
+        beta, room = _room(outcome, 1)
+        if ((beta + room < outcome.whole.target - CURVE_GAP) & (outcome.whole.weight > 0)).any():
             yield "out_of_reach", f"The target is out of reach within the bounds: {short}"
         else:
             yield "below_minimum", f"With the proposed factors, {short}"
@@ -156,16 +168,27 @@ def _reach(found: Findings, outcome: Outcome) -> Iterator[CalibrationWarning]:
     search = outcome.whole
     if search.held.all():  # nothing was fitted
         return
-    groups, confined = found.groups.drop(index=EVERY) if len(found.groups) > 1 else found.groups, _confined(outcome)
+    groups = found.groups.drop(index=EVERY) if len(found.groups) > 1 else found.groups
+    x = outcome.optimum.x
+    may_bind = search.sizing.catalogue is not None or on_bound(search, x).any() or _binding_orders(search, x)
+    members, room = outcome.groups(), cache(partial(_room, outcome))
     for group, line in groups[groups["miss_mass"] > 0].iterrows():
         mean, whom = line["miss"] / line["miss_mass"], "" if group == EVERY else f" for {group}"
-        stays = f"at the optimum, mean beta stays {abs(mean):.2f} {'above' if mean > 0 else 'below'} it."
         one_sided = line["least_miss"] > 0.02 or line["greatest_miss"] < -0.02
-        if group in confined and (one_sided or (search.objective == "least_squares" and abs(mean) > 0.05)):
+        if not (one_sided or (may_bind and search.objective == "least_squares" and abs(mean) > 0.05)):
+            continue
+        rows = members[str(group)]
+        own = [search.parameters[index[rows[0]]] for index in search.index.values()]
+        held = [str(parameter) for parameter in own if parameter.held]
+        stays = f"at the optimum, mean beta stays {abs(mean):.2f} {'above' if mean > 0 else 'below'} it."
+        stays += f" `hold` keeps {', '.join(held)} out of the fit." if held else ""
+        moves = room(-1 if mean > 0 else 1)[1][rows]
+        weight = search.weight[rows] * ~np.isnan(moves)
+        if len(held) < len(own) and weight @ np.nan_to_num(moves) < (abs(mean) - CURVE_GAP) * weight.sum():
             yield "out_of_reach", f"The target is out of reach{whom} within the bounds and orders: {stays}"
         elif one_sided and not outcome.limit:
             steps = "" if search.sizing.catalogue is None else " The catalogue offers only some sizes."
-            yield "off_target", f"No case{whom} lies on the target, though no bound or order binds: {stays}{steps}"
+            yield "off_target", f"No case{whom} lies on the target: {stays}{steps}"
 
 
 def _betas(found: Findings) -> Iterator[CalibrationWarning]:

@@ -10,6 +10,7 @@ from phigamma.columns.formulas import label
 from phigamma.expressions.functions import without_digests
 from phigamma.foundation.large_tables import read_cases
 from phigamma.report.factor_values import checks_of
+from phigamma.report.proposal import counted_states
 from phigamma.report.view import ResultsView
 from phigamma.report.wording import symbol_parts
 
@@ -61,6 +62,7 @@ def labelled(view: ResultsView, name: str, stored: str) -> dict[str, Any]:
         "title": view.calibration(name),
         "code": calibration.code,
         "where": without_digests(calibration.where or ""),
+        "countedStates": counted_states(view, name),
         "ownChecks": [[key, without_digests(text)] for key, text in calibration.checks.items()],
         "checkTexts": [without_digests(text) for text in checks_of(view, name).values()],
         "limitStateTitles": [view.limit_state(each) for each in model["limitStates"]],

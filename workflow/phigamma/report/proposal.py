@@ -40,8 +40,16 @@ def _values(view: ResultsView, shown: str, rows: pd.DataFrame) -> Iterator[str]:
         yield f"{shown}{group} = {factor(row.rounded)}{beside}"
 
 
+def counted_states(view: ResultsView, name: str) -> str:
+    """The limit states that count in a calibration, in words; empty if all do."""
+    states = [f"'{view.limit_state(state)}'" for state in dict.fromkeys(view.study.calibrations[name].limit_states)]
+    if len(states) in (0, len(view.study.limit_state)):
+        return ""
+    return f"the limit {'states' if len(states) > 1 else 'state'} {listing(states, most=len(states))}"
+
+
 def proposed_factors(view: ResultsView, name: str, spelling: Callable[[str], str] = symbol) -> str:
-    """The fitted factors, any other that changes, the checks if they change, and the cases if they are not all."""
+    """The fitted factors, any other that changes, the checks if they change, and what counts if not all does."""
     calibration, factors = view.study.calibrations[name], [*fitted_factors(view, name).groupby("factor", sort=False)]
     for key, rows in held_factors(view, name).assign(status="").groupby("factor", sort=False):
         if key in calibration.factors and not _is_unchanged(rows).all():
@@ -54,4 +62,6 @@ def proposed_factors(view: ResultsView, name: str, spelling: Callable[[str], str
         text += f", with the {'checks' if len(checks) > 1 else 'check'} {quoted} in place of the code's"
     if calibration.where:
         text += f", for the cases where “{calibration.where}”"
+    if states := counted_states(view, name):
+        text += f", under {states}"
     return without_digests(text)

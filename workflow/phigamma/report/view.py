@@ -1,6 +1,5 @@
 """A study's results as the report reads them: only the columns that it needs, and the names that it shows."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from numbers import Real
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from phigamma.columns.formulas import EVERY, label
+from phigamma.columns.formulas import EVERY, in_si_labels, label
 from phigamma.foundation.large_tables import read_lean, row_count
 from phigamma.foundation.limits import WHOLE_ROWS
 from phigamma.foundation.notices import Notice, given_so_far
@@ -140,6 +139,12 @@ class ResultsView:
         text = self.shown(column, value)
         return f"{self.naming.name(column)} = {text}" if column and isinstance(value, Real) else text
 
+    def _typable(self, column: str, value: float) -> str:
+        """A quantity as a study could name its group: in the report's unit if seven digits do that, or else in SI."""
+        factor, unit = self.naming.scale([value], self.units[column], column)
+        shown = f"{value * factor:.7g} {unit}".strip()
+        return shown if in_si_labels(shown) == label(value) else f"{label(value)} {self.units[column]}"
+
     @cached_property
     def _group_parts(self) -> dict[str, str]:
         """How to show each value that forms groups of factors or targets, by its label in the tables, which is in SI.
@@ -154,11 +159,9 @@ class ResultsView:
         titles: dict[str, set[str]] = {}
         for column in columns:
             for value in columns[column].dropna().unique().tolist():
-                shown = self.shown(column, float(value)) if self.units.get(column) else label(value)
+                shown = self._typable(column, float(value)) if self.units.get(column) else label(value)
                 titles.setdefault(label(value), set()).add(shown)
-        plain = {part: min(shown) for part, shown in titles.items() if len(shown) == 1}
-        alike = Counter(plain.values())
-        return {part: shown for part, shown in plain.items() if alike[shown] == 1}
+        return {part: min(shown) for part, shown in titles.items() if len(shown) == 1}
 
     def group_title(self, group: str) -> str:
         """A group of factors or targets, with its quantities in the report's units: `steel, 40 ft`."""

@@ -8,7 +8,8 @@ error falls faster than any power of the step. A mirrored variable has the mirro
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -84,6 +85,11 @@ def _by_bisection(factors: Sequence[Distribution], probability: Array) -> Array:
     return found
 
 
+def _in_statistic(entry: Entry) -> AbstractContextManager[None]:
+    """Place faults in the statistic, and not in the formula that asked for its value."""
+    return placing(lambda fault: replace(entry.place(fault), from_top=True))
+
+
 @dataclass
 class Characteristics:
     """Adds to a table of cases the columns that an expression asks of the statistics."""
@@ -125,7 +131,7 @@ class Characteristics:
         raise InputError(f"'{variable}' is not a variable.", suggest(variable, known))
 
     def _marginal(self, entry: Entry, request: Request, cases: pd.DataFrame, units: Units) -> tuple[Marginal, str]:
-        with placing(entry.place):
+        with _in_statistic(entry):
             entry = resolved_entry(entry, self.study.define, units, set(cases))
             if request.probability:
                 entry = for_life(entry, request.years or self.study.reliability.reference_period)
@@ -144,7 +150,7 @@ class Characteristics:
                 "for its mean or nominal value, with `cov` and not `std`, and without ends or truncation."
             )
             raise InputError(f"The statistic of '{entry.name}' reads '{waiting[0]}', which is not known yet.", mend)
-        with placing(entry.place):
+        with _in_statistic(entry):
             return marginal(variable, CaseValues(cases)), unit
 
     def _values(self, request: Request, frame: pd.DataFrame, units: Units) -> tuple[Array, str]:

@@ -35,6 +35,7 @@ function forCode(model, factors) {
     ...[...factors, ...model.otherFactors].flatMap(([name, stated]) => factorLines(name, stated)),
     ...(checks.length ? ["checks:", ...checks] : []),
     ...(model.where ? [`# They were calibrated only for the cases where ${quoted(model.where)}.`] : []),
+    ...(model.countedStates ? [`# They were calibrated only under ${quoted(model.countedStates).slice(1, -1)}.`] : []),
   ];
 }
 
