@@ -82,6 +82,7 @@ _RELEASED = {
     "report.explorer.labels": _now("explorer.labels"),
     "report.explorer.page": _now("explorer.page"),
     "report.page": _now("report.page", walk="all_blocks"),
+    "report.sections.answer": _now("report.sections.answer", "report.sections.cautions"),
     "report.sections.test_data": _now("report.sections.records"),
     "report.tabular": _now("report.tabular", Column="ShownColumn"),
     "scaffold": _now("cli.init"),

@@ -21,8 +21,10 @@ from phigamma.report.figure_store import FigureStore
 from phigamma.report.headline import Headline
 from phigamma.report.page import all_blocks, page, tidied
 from phigamma.report.printed import printed_beside_ours
+from phigamma.report.proposal import proposed_factors
 from phigamma.report.sections import answer, inputs, method
 from phigamma.report.sections.calibration import calibration
+from phigamma.report.sections.cautions import warnings
 from phigamma.report.sections.comparison import agreeing, agreement, comparison
 from phigamma.report.sections.reliability import reliability
 from phigamma.report.sections.statistics import stated_keys, statistics
@@ -178,7 +180,7 @@ def _headline(
     view: ResultsView, facts: list[str], supplement: Supplement, compared: pd.DataFrame, sections: list[Section]
 ) -> Headline:
     met, counted = agreeing(compared)
-    answers, cautions = answer.headlines(view), answer.warnings(view)
+    answers, cautions = answer.headlines(view), warnings(view)
     chart = next((block for block in all_blocks(sections) if isinstance(block, Chart)), None)
     return Headline(
         title=view.title,
@@ -191,7 +193,7 @@ def _headline(
         agreement=" ".join(agreement(compared)),
         answers=answers,
         warning_texts=list(map(without_digests, cautions)),
-        proposals=[(view.calibration(name), answer.proposed_factors(view, name)) for name in view.study.calibrations],
+        proposals=[(view.calibration(name), proposed_factors(view, name)) for name in view.study.calibrations],
         tiles=list(answer.key_figures(view).items),
         figure=chart.name if chart else "",
         caption=chart.caption if chart else "",

@@ -13,29 +13,13 @@ from phigamma.report.charts.factors import cost_against_beta
 from phigamma.report.factor_tables import crossed, crossed_tables
 from phigamma.report.factor_values import checks_of, fitted_factors, held_factors, one_or_range, published_factors
 from phigamma.report.proposal import proposed_factors
-from phigamma.report.sections.cautions import ASIDES, STATUSES, warnings
+from phigamma.report.sections.cautions import warnings
 from phigamma.report.sections.comparison import agreement
 from phigamma.report.sections.reliability import LABELS, summary_table
 from phigamma.report.sections.sample_size import sample_size
 from phigamma.report.view import ResultsView, spread, without_idle
 from phigamma.report.wording import NOTHING, factor_decimals, fixed, listing, more_or_less, percent, significant
 from phigamma.schema.definitions import used_by
-
-__all__ = [
-    "ASIDES",
-    "STATUSES",
-    "answer",
-    "effect_charts",
-    "factor_table",
-    "headlines",
-    "in_opening",
-    "key_figures",
-    "proposal",
-    "proposed_factors",
-    "span",
-    "status_remark",
-    "warnings",
-]
 
 _OPENING = 2  # calibrations that the opening has room for
 _FOLDED = 14  # factors past which their table runs in two columns
