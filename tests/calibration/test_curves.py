@@ -49,3 +49,9 @@ def test_stored_curves_agree_with_direct_solves(workspace, limit_state):
     for x in np.random.default_rng(1).uniform(-0.6, 0.6, (20, 5)):
         direct = portfolio.solve(np.arange(5), portfolio.size * np.exp(x))["beta"]
         assert np.abs(curves(x) - direct).max() < 0.002
+
+
+def test_noise_is_not_refined_without_end():
+    generator = np.random.default_rng(0)
+    curve, _, _ = first_nodes(lambda _, x: 3 + 2 * x + generator.normal(0, 0.007, len(x)), np.ones(20, dtype=bool))
+    assert np.bincount(curve).max() < 80  # eight halvings of every interval would make 2,049

@@ -13,7 +13,7 @@ from phigamma import analyse
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "problems.py"))
 STANDARD = BENCHMARK["normals"](2)
 # These take seconds each, and are left to benchmarks/accuracy.py.
-SLOW = ("sum of 30", "in 50", "100", "among 40", "among 20", "in 20", "of 12", "sphere")
+SLOW = ("sum of 30", "in 50", "among 40", "of 12", "sphere")
 PROBLEMS = [
     problem
     for family in BENCHMARK["FAMILIES"].values()
@@ -25,23 +25,27 @@ PROBLEMS = [
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
 def test_auto_is_right_on_hard_problems(problem):
     row = analyse(problem.limit_state, problem.variables, correlation=problem.correlation).iloc[0]
-    assert (row.beta, row.status) == (pytest.approx(problem.beta, abs=0.04), "ok")
-
-
-def test_the_row_says_which_method_answered():
-    flat, curved = analyse("3 - x1 + k*x2**2", STANDARD, pd.DataFrame({"k": [0, 0.3]})).itertuples()
-    assert (flat.method, flat.beta) == ("line_sampling", pytest.approx(3))
-    assert curved.method == "line_sampling"
-    assert curved.samples > flat.samples  # not monotone in x2, so random sampling had to confirm it
-    assert analyse("3 - max(x1, x2)", STANDARD).method[0] == "importance"
+    assert (row.beta, row.status) == (pytest.approx(problem.beta, abs=0.02), "ok")
 
 
 @pytest.mark.parametrize(
-    ("limit_state", "kept"), [("3 - x1 + 0.1*x2**2", "line_sampling"), ("where(x1 > 3, -1, 9 - x2)", "form")]
+    ("limit_state", "method"),
+    [
+        ("3 - x1 + 0.3*x2**2", "line_sampling"),
+        ("3 - max(x1, x2)", "line_sampling"),
+        ("where(x1 > 3, -1, 9 - x2)", "line_sampling"),
+        ("where(abs(x1 - 2) < 1e-4, -1, 5 - x2)", "importance"),
+    ],
 )
-def test_a_beta_without_noise_is_kept_only_within_the_tolerance(limit_state, kept):
-    assert analyse(limit_state, STANDARD).method[0] == kept
-    assert analyse(limit_state, STANDARD, tolerance=0).method[0] == "importance"
+def test_only_a_strange_case_is_sampled_at_random(limit_state, method):
+    assert analyse(limit_state, STANDARD).method[0] == method
+
+
+def test_the_tolerance_changes_the_note_and_never_beta():
+    close, far = (analyse("3 - x1 + 0.01*x2**2", STANDARD, tolerance=each).iloc[0] for each in (0.02, 0.0))
+    assert close.beta == far.beta == pytest.approx(3.01, abs=0.001)
+    assert "within the tolerance" in close.note
+    assert "differs" in far.note
 
 
 def test_a_limit_state_that_is_positive_by_cancellation_cannot_fail():
@@ -50,7 +54,7 @@ def test_a_limit_state_that_is_positive_by_cancellation_cannot_fail():
 
 
 def test_too_few_samples_are_not_called_ok():
-    assert analyse("3 - x1*x2", STANDARD, max_samples=300).status[0] != "ok"
+    assert analyse("4 - x1 + 30*abs(x2)", STANDARD, max_samples=300).status[0] != "ok"
 
 
 def test_one_odd_case_in_a_large_batch_is_found():

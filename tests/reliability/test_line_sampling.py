@@ -79,10 +79,10 @@ def test_intervals_hold_the_truth_over_seeds():
 @pytest.mark.parametrize(
     ("limit_state", "status"),
     [
-        ("3 - abs(x1) + 0*x2", "several_design_points"),
-        ("(x1 - 3)*(x1 - 3.3) + 0*x2", "not_applicable"),
+        ("(x1 - 3)*(x1 - 3.003) + 0*x2", "not_applicable"),
+        ("x1*x2", "not_applicable"),
         ("x1*x1 - 2*x1 + 1.5 + 0*x2", "not_converged"),
-        ("sqrt(x2 + 3.5) + 2 - x1", "several_design_points"),
+        ("sqrt(x2 + 3.5) + 2 - x1", "undefined_samples"),
     ],
 )
 def test_lines_outside_their_assumptions_say_so(limit_state, status):

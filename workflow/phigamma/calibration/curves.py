@@ -53,11 +53,19 @@ def _merged(old: tuple[Array, ...], new: tuple[Array, ...]) -> tuple[Array, ...]
 
 
 def _refined(nodes: tuple[Array, ...], solve: Solve, wanted: Array) -> tuple[Array, ...]:
-    """Halve the rough intervals of the `wanted` curves until none is left."""
-    for _ in range(_HALVINGS):
+    """Halve the rough intervals of the `wanted` curves until none is left.
+
+    Halving mends a bend at once and confines a kink. Where it only doubles their number, the roughness is the noise of
+    sizes that had to be sampled at random, and the curve is left as it is.
+    """
+    earlier = np.full(len(wanted), np.inf)
+    for halving in range(_HALVINGS):
         kept = np.isfinite(nodes[2]) & wanted[nodes[0]]
         curve, x, beta = (values[kept] for values in nodes)
         first = _rough(curve, x, beta) if len(x) > 4 else np.zeros(0, dtype=int)
+        rough = np.bincount(curve[first], minlength=len(wanted))
+        noisy, earlier = (rough > np.maximum(12, 1.6 * earlier)) & (halving > 1), rough
+        first = first[~noisy[curve[first]]]
         middle = (x[first] + x[first + 1]) / 2
         failed = ~np.isfinite(nodes[2])
         fresh = ~np.isin(curve[first] * _SPAN + middle, nodes[0][failed] * _SPAN + nodes[1][failed])

@@ -65,16 +65,11 @@ class Portfolio:
         return size
 
     @cached_property
-    def _noiseless(self) -> Array:
-        """For each row, which of the methods without sampling noise answered, from 1; 0 if none did."""
-        return pd.Index(WITHOUT_NOISE).get_indexer(self.solved["method"]) + 1
-
-    @cached_property
     def smooth(self) -> Array:
         """Which rows were answered without noise: that of sampling, or that of a surrogate, which moves as it grows."""
         index, names = self.limit_states
         on_surrogate = np.array([bool(costly_calls(self.model.expression(name))) for name in names], dtype=bool)
-        return (self._noiseless > 0) & ~on_surrogate[index]
+        return self.solved["method"].isin(WITHOUT_NOISE).to_numpy() & ~on_surrogate[index]
 
     @cached_property
     def limit_states(self) -> tuple[Array, list[str]]:
@@ -87,25 +82,19 @@ class Portfolio:
         return not self.model.columns(limit_state).isdisjoint([self.code.size, *size_columns(self.code)])
 
     def solve(self, rows: Array, size: Array, *, quick: bool = False, scales: Scales | None = None) -> pd.DataFrame:
-        """Method, beta, pf and status of these rows at these sizes.
+        """Method, beta, pf and status of these rows at these sizes, by the study's own method.
 
-        If `quick`, a row that `auto` answered by FORM or by lines at the current size is solved by that alone, and
-        no notice is given, since these are trials and no design of the study's.
+        If `quick`, the sizes are only trials: beta alone is given, and nothing is warned of.
         """
         index, names = self.limit_states
-        method = self._noiseless[rows] * quick
-        kinds = index[rows] * (len(WITHOUT_NOISE) + 1) + method
         parts = []
-        for kind in np.unique(kinds):
-            chosen = np.flatnonzero(kinds == kind)
-            limit_state, known = names[index[rows[chosen[0]]]], method[chosen[0]]
-            automatic = self.model.settings(limit_state)["method"] == "auto"
-            options: dict[str, Any] = {"method": WITHOUT_NOISE[known - 1]} if known and automatic else {}
+        for number in np.unique(index[rows]):
+            chosen, limit_state = np.flatnonzero(index[rows] == number), names[number]
             for part in progress(np.split(chosen, range(_CHUNK, len(chosen), _CHUNK)), f"solving {limit_state}"):
                 designs = resized(self.designs.iloc[rows[part]], self.code, size[part])
                 scaled = {key: np.broadcast_to(value, len(rows))[part] for key, value in (scales or {}).items()}
                 with collecting() if quick else nullcontext():
-                    found = self.model.solve(designs, limit_state, scales=scaled, details=False, **options)
+                    found = self.model.solve(designs, limit_state, scales=scaled, details=False)
                 parts.append(found[["beta"] if quick else ["method", "beta", "pf", "status", "note"]].set_axis(part))
         return pd.concat(parts).sort_index() if len(parts) > 1 else parts[0]
 

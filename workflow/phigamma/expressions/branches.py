@@ -131,6 +131,21 @@ def singularities(expression: Expression, names: frozenset[str]) -> tuple[Expres
 
 
 @lru_cache(maxsize=512)
+def folds(expression: Expression, names: frozenset[str]) -> tuple[Expression, ...]:
+    """Expressions at whose zeros a smooth term turns back: the bases of squares, and the slopes of waves."""
+    edges = []
+    for node in walk(expression):
+        if node.op == "**" and node.args[1].names.isdisjoint(names):
+            if node.args[1].op != "number" or float(node.args[1].value) % 2 == 0:
+                edges.append(node.args[0])
+        elif node.op == "*":
+            edges += [factor for factor in node.args if node.args.count(factor) > 1]
+        elif node.op in ("sin", "cos"):
+            edges.append(call("cos" if node.op == "sin" else "sin", node.args[0]))
+    return tuple(dict.fromkeys(edge for edge in edges if not edge.names.isdisjoint(names)))
+
+
+@lru_cache(maxsize=512)
 def is_multilinear(expression: Expression, names: frozenset[str]) -> bool:
     """Linear in each name while the others are held. Such a function has no local minimum."""
     return is_smooth(expression, names) and all(name not in derivative(expression, name).names for name in names)

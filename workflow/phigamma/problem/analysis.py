@@ -19,6 +19,7 @@ from phigamma.reliability.distributions.families import Distribution
 from phigamma.reliability.loads.coincidence import wen
 from phigamma.reliability.loads.combination import Loads, ferry_borges_situations, turkstra_situations, worst
 from phigamma.reliability.loads.model_error import mark_model_error
+from phigamma.reliability.loads.one_load import at_its_extreme
 from phigamma.reliability.loads.scenario_sampling import scenario
 from phigamma.reliability.methods.solve import WITHOUT_NOISE, Solver
 from phigamma.reliability.problem import Problem
@@ -82,8 +83,24 @@ class Analysis:
 
     def solve(self, problem: Problem, loads: Loads, solver: Solver) -> tuple[Result, Array | None]:
         """The result and, where it is no simple transform of the result's point, the physical design point."""
-        result, x = self._by_combination_model(problem, loads, solver)
+        if self._has_one_plain_load(loads) and problem.size:
+            result, x = self._under_one_load(problem, loads, solver)
+        else:
+            result, x = self._by_combination_model(problem, loads, solver)
         note_surrogates(problem, result)
+        return result, x
+
+    def _has_one_plain_load(self, loads: Loads) -> bool:
+        """Whether there is nothing to combine, and the method is one that works along lines."""
+        if loads.companions or self.settings.combination or self.settings.method not in ("auto", "line_sampling"):
+            return False
+        return [process.season is None for process in loads.processes.values()] == [True]
+
+    def _under_one_load(self, problem: Problem, loads: Loads, solver: Solver) -> tuple[Result, Array | None]:
+        result, x, whole = at_its_extreme(problem, loads, solver)
+        if len(rows := np.flatnonzero(~whole)):
+            found, x[:, rows] = self._by_combination_model(problem.take(rows), loads.take(rows), solver.take(rows))
+            result.put(rows, found)
         return result, x
 
     def _by_combination_model(self, problem: Problem, loads: Loads, solver: Solver) -> tuple[Result, Array | None]:

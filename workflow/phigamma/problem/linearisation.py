@@ -137,8 +137,8 @@ def linearised(
         doubtful = (ways_to_harm(problem, loads) > 1) & np.isfinite(reported)
         problem = problem.having({name: process.extreme(loads.years) for name, process in loads.processes.items()})
     # Elsewhere the method has reported the direction of the one design point that its beta rests on.
-    sampled = whole & (solved["method"] != "line_sampling").to_numpy()
-    open_ = np.flatnonzero(np.isfinite(reported) & (sampled | (solved["status"] == SEVERAL_DESIGN_POINTS).to_numpy()))
+    open_ = np.flatnonzero(np.isfinite(reported) & (whole | (solved["status"] == SEVERAL_DESIGN_POINTS).to_numpy()))
+    by_lines = (solved["method"] == "line_sampling").to_numpy()
     # A faint plane hardly adds to a series system, but may be the only way for a parallel one to fail.
     least_share = 1e-3 if kind == "series" else 1e-6
     for chunk, part, points in searched(problem.take(open_)):
@@ -146,6 +146,11 @@ def linearised(
         if in_time:
             doubtful[rows] |= ~(points.shift() <= _OVERLAP)
             continue
+        # Lines that have one design point to run through have reported its direction.
+        lone = (np.isfinite(points.beta).sum(axis=0) == 1) & ~(points.hidden < np.abs(points.beta[0]) - _OVERLAP)
+        if not len(others := np.flatnonzero(~(lone & by_lines[rows]))):
+            continue
+        rows, part, points = rows[others], part.take(others), points.take(others)
         beta, alpha, doubtful[rows] = _at_design_points(part, points, reported[rows], shared, least_share, whole)
         single = np.isfinite(beta).sum(axis=0) == 1
         nearest[:, rows] = np.where(single, np.vstack([points.beta[0], points.alpha[:, 0]]), np.nan)

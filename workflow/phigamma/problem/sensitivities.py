@@ -1,7 +1,5 @@
 """Derivatives of beta by each variable's stated mean and scatter."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from phigamma.expressions.tree import Expression
@@ -35,8 +33,7 @@ def derivatives(analysis: Analysis, limit_state: Expression, solver: Solver, res
     slope = _slope_at_design_point(problem, loads, result, solver)
     rows = np.flatnonzero(np.isnan(slope) & np.isfinite(result.beta))
     sampled = solver.method not in WITHOUT_NOISE
-    # No tolerance, so that `auto` does not answer one side by FORM and the other by sampling.
-    again = replace(solver.take(rows), effort=replace(solver.effort, tolerance=0.0))
+    again = solver.take(rows)
 
     def derivative(name: str, moment: str, unit: Values) -> Array:
         def moved(step: float) -> tuple[Problem, Loads]:

@@ -49,7 +49,7 @@ class Settings(BaseModel):
 
     method: Method = Field(
         "auto",
-        description="`auto` runs FORM from several starts, then line sampling, or other sampling where that is unsafe.",
+        description="`auto` lays lines through every failure region, and samples at random where they do not settle.",
     )
     seed: int = Field(
         0,
@@ -76,8 +76,7 @@ class Settings(BaseModel):
         ge=0,
         le=1,
         json_schema_extra=PURE,
-        description="Where `auto` samples at random, it keeps the beta of line sampling or FORM if that is within "
-        "this much. Elsewhere its note says whether FORM is this close.",
+        description="The note of `auto` says whether FORM's beta is within this much of its own.",
     )
     combination: Combination | None = Field(
         None,

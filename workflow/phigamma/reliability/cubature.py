@@ -1,9 +1,10 @@
 """Fixed points and weights for the mean of a function of independent standard normals.
 
-The points are several independent copies of Sobol's sequence, with the direction numbers of Joe and Kuo (2008) and
-the nested scrambling of Owen (1995), so that the scatter between the copies measures the error. They are spread wider
-than a normal, to see the tails. The weights undo that, and are then adjusted by regression so that every quadratic is
-integrated exactly (control variates). SciPy has the sequence too, but importing it takes longer than most analyses.
+The points are Sobol's sequence, with the direction numbers of Joe and Kuo (2008) and the nested scrambling of Owen
+(1995). Each eighth of it is an even set by itself, so the scatter between the eighths measures the error, and errs on
+the high side. The points are spread wider than a normal, to see the tails. The weights undo that, and are then
+adjusted by regression so that every quadratic is integrated exactly (control variates). SciPy has the sequence too, but
+importing it takes longer than most analyses.
 """
 
 from functools import lru_cache
@@ -14,10 +15,13 @@ import numpy as np
 from scipy import special
 
 from phigamma.foundation.arrays import Array
+from phigamma.reliability.batches import chunks
 from phigamma.reliability.streams import Streams, hashed
 
 COPIES = 8
 _WIDENING = 1.3  # half the points are wider by this over the root of the dimension
+_FIRST_WIDTHS = (1.4, 1.3, 1.1)
+_MOST_PAIRED = 14  # coordinates whose products with each other are integrated exactly
 _BITS = 16
 # For each coordinate after the first: a primitive polynomial, as bits, and its first direction numbers.
 _POLYNOMIALS = {
@@ -110,32 +114,52 @@ class Rule(NamedTuple):
 
 
 def _quadratics(points: Array) -> Array:
-    """The constant, then polynomials whose mean is zero: as many kinds as the number of points can bear."""
+    """The constant, then polynomials whose mean is zero: as many as the number of points can bear."""
     dimension, count = points.shape
     terms = [np.ones(count)]
-    if 2 * dimension <= count / 8:
+    if 2 * dimension <= count / 4:
         terms += [*points, *(points**2 - 1)]
-    if dimension * (dimension + 3) / 2 <= count / 8:
-        terms += [first * second for first, second in combinations(points, 2)]
+    paired = min(dimension, _MOST_PAIRED)
+    if 2 * dimension + paired * (paired - 1) / 2 <= count / 4:
+        terms += [first * second for first, second in combinations(points[:paired], 2)]
     return np.array(terms)
+
+
+def _regressed(points: Array, shares: Array) -> Rule:
+    """The rule whose weights are nearest to these shares, and integrate the quadratics exactly."""
+    terms, count = _quadratics(points), len(shares)
+    weighted = terms * shares
+    blocks = list(chunks(count, count // COPIES))
+    products = [weighted[:, block] @ terms[:, block].T for block in blocks]
+
+    def correction(plain: Array, product: Array) -> Array:
+        return np.linalg.solve(product, np.eye(1, len(terms))[0] - terms @ plain) @ weighted
+
+    weights, whole = np.empty((COPIES, count)), np.sum(products, axis=0)
+    for row, block, product in zip(weights, blocks, products, strict=True):
+        plain = np.zeros(count)
+        plain[block] = COPIES * shares[block]
+        # Fitted on the other blocks alone, so that the scatter between the blocks is not fitted away.
+        row[:] = correction(plain, whole - product)
+        row[block] = plain[block]
+    return Rule(points, weights - weights.mean(axis=0) + shares + correction(shares, whole), shares)
 
 
 @lru_cache(maxsize=64)
 def normal_rule(dimension: int, count: int, seed: int) -> Rule:
-    """A rule of `count` points, a power of two."""
-    cube = np.hstack([sobol(dimension, count // COPIES, seed, copy) for copy in range(COPIES)])
+    """A rule of `count` points, a power of two, that treats all coordinates alike: half its points are wide in each."""
+    narrow, spread = (special.ndtri(sobol(dimension, count // 2, seed, half)) for half in range(2))
     wide = 1 + min(1.0, _WIDENING / np.sqrt(dimension))
-    # The first half of each copy is an even set by itself, and so is the second.
-    is_wide = np.arange(count) // (count // COPIES // 2) % 2 == 1
-    points = special.ndtri(cube) * np.where(is_wide, wide, 1.0)
+    points = np.concatenate([half.reshape(dimension, COPIES, -1) for half in (narrow, wide * spread)], axis=2)
+    points = points.reshape(dimension, count)
     excess = 0.5 * (1 - wide**-2) * np.square(points).sum(axis=0) - dimension * np.log(wide)
-    shares = 2 * special.expit(-excess) / count
-    terms, weights = _quadratics(points), np.empty((COPIES, count))
-    for copy in range(COPIES):
-        own = np.arange(count) // (count // COPIES) == copy
-        plain = COPIES * shares * own
-        # Fitted on the other copies alone, which keeps each estimate free of bias.
-        weighted = terms * np.where(own, 0.0, shares)
-        missed = np.eye(1, len(terms))[0] - terms @ plain
-        weights[copy] = plain + np.linalg.solve(weighted @ terms.T, missed) @ weighted
-    return Rule(points, weights, shares)
+    return _regressed(points, 2 * special.expit(-excess) / count)
+
+
+@lru_cache(maxsize=64)
+def ordered_rule(dimension: int, count: int, seed: int) -> Rule:
+    """The same for a function that varies mostly with its first coordinates, in which alone the points are wide."""
+    normals, widths = special.ndtri(sobol(dimension, count, seed, copy=count)), np.ones((dimension, 1))
+    widths[: len(_FIRST_WIDTHS), 0] = _FIRST_WIDTHS[:dimension]
+    points = normals * widths
+    return _regressed(points, np.exp((normals**2 - points**2).sum(axis=0) / 2) * widths.prod() / count)

@@ -120,6 +120,12 @@ class Problem:
         """The limit state; failure is below zero."""
         return np.broadcast_to(compiled(self.limit_state)(self.values(self.physical(u)))[0], u.shape[1:])
 
+    def margins_at(self, points: Array) -> Array:
+        """The limit state of every case at the same points, a row a point. What cases share is worked out once."""
+        cases = 1 if self.factor is None else self.factor.shape[2]
+        x = self.physical(np.broadcast_to(points[:, :, None], (*points.shape, cases)))
+        return np.broadcast_to(compiled(self.limit_state)(self.values(x))[0], (points.shape[1], self.size))
+
     def slopes(self, x: list[Array] | Array, scales: Iterable[Values] = ()) -> list[Values]:
         """The limit state at physical values, then its derivative by each of them.
 
@@ -130,22 +136,36 @@ class Problem:
             values[step_of(name)] = np.where(scale > 0, np.maximum(_STEP * scale, 1e-10 * np.abs(values[name])), 0.0)
         return _with_slopes(self.limit_state, self.names)(values)
 
-    def correlated_gradient(self, z: Array) -> tuple[Array, Array]:
-        """The limit state and its gradient by the correlated normals."""
-        pairs = [marginal.transform(row) for marginal, row in zip(self.marginals, z, strict=True)]
-        margin, *slopes = self.slopes([x for x, _ in pairs], (stretch for _, stretch in pairs))
-        gradient = np.empty(z.shape)
+    def _transformed(self, z: Array) -> list[tuple[Array, Values]]:
+        return [marginal.transform(row) for marginal, row in zip(self.marginals, z, strict=True)]
+
+    def _by_normals(
+        self, expression: Expression, pairs: list[tuple[Array, Values]], shape: tuple[int, ...]
+    ) -> tuple[Array, Array]:
+        asked = self if expression is self.limit_state else self.asking(expression)
+        value, *slopes = asked.slopes([x for x, _ in pairs], (stretch for _, stretch in pairs))
+        gradient = np.empty(shape)
         for row, slope, (_, stretch) in zip(gradient, slopes, pairs, strict=True):
             np.multiply(slope, stretch, out=row)
-        return np.broadcast_to(margin, z.shape[1:]), gradient
+        return np.broadcast_to(value, shape[1:]), gradient
+
+    def correlated_gradient(self, z: Array) -> tuple[Array, Array]:
+        """The limit state and its gradient by the correlated normals."""
+        return self._by_normals(self.limit_state, self._transformed(z), z.shape)
 
     def gradient(self, u: Array) -> tuple[Array, Array]:
         """The limit state and its gradient by u."""
-        margin, gradient = self.correlated_gradient(self.correlate(u))
+        return self.gradients([self.limit_state], u)[0]
+
+    def gradients(self, expressions: Iterable[Expression], u: Array) -> list[tuple[Array, Array]]:
+        """Each of these expressions and its gradient by u."""
+        pairs = self._transformed(self.correlate(u))
+        found = [self._by_normals(expression, pairs, u.shape) for expression in expressions]
         if self.factor is not None:
-            positions = list(self.correlated)
-            gradient[positions] = total(self.factor * gradient[positions][:, None])
-        return margin, gradient
+            positions, factor = list(self.correlated), self.factor if u.ndim == 2 else self.factor[:, :, None]
+            for _, gradient in found:
+                gradient[positions] = total(factor * gradient[positions][:, None])
+        return found
 
     def ranges(self, low: Array, high: Array) -> dict[str, Range]:
         """The range of every name while the correlated normals lie between `low` and `high`, which may be infinite."""

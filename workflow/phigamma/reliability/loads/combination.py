@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from phigamma.expressions.branches import is_smooth, jumps
+from phigamma.expressions.branches import jumps
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.interval import Range, enclose
 from phigamma.foundation.arrays import Array
@@ -20,8 +20,6 @@ from phigamma.reliability.loads.processes import Process
 from phigamma.reliability.methods.solve import WITHOUT_NOISE, Solver
 from phigamma.reliability.problem import Problem
 from phigamma.reliability.result import CANNOT_FAIL, NO_FAILURE_SEEN, Result
-
-_GLANCE = 20_000
 
 
 @dataclass(frozen=True)
@@ -121,7 +119,7 @@ def ferry_borges_situations(problem: Problem, loads: Loads) -> Iterator[Situatio
         yield Situation(label, marginals, applies)
 
 
-def _solved(problem: Problem, situation: Situation, solver: Solver) -> tuple[Result, Array]:
+def solve_situation(problem: Problem, situation: Situation, solver: Solver) -> tuple[Result, Array]:
     """The result and the physical design point; cases to which the situation does not apply cannot fail."""
     result = Result.blank(problem.dimension, problem.size, "", CANNOT_FAIL)
     result.beta.fill(np.inf)
@@ -139,30 +137,18 @@ def in_two_passes(
 ) -> list[tuple[Result, Array]]:
     """Sample every situation roughly, and precisely only those whose `rank` comes within `reach` of the lowest."""
     if solver.method in WITHOUT_NOISE:
-        return [_solved(problem, situation, solver) for situation in situations]
+        return [solve_situation(problem, situation, solver) for situation in situations]
     contested = np.sum([situation.applies for situation in situations], axis=0) > 1
     effort = replace(solver.effort, target_cov=max(0.15, solver.effort.target_cov))
     rough = replace(solver, effort=effort)
-    answers = [_solved(problem, replace(one, applies=one.applies & contested), rough) for one in situations]
+    answers = [solve_situation(problem, replace(one, applies=one.applies & contested), rough) for one in situations]
     ranks = np.array([rank(index, found) for index, (found, _) in enumerate(answers)])
     for situation, (found, x), own in zip(situations, answers, ranks, strict=True):
         close = situation.applies & (~contested | (np.isfinite(own) & (own <= np.fmin.reduce(ranks) + reach)))
-        precise, point = _solved(problem, replace(situation, applies=close), solver)
+        precise, point = solve_situation(problem, replace(situation, applies=close), solver)
         found.put(close, precise.take(close))
         x[:, close] = point[:, close]
     return answers
-
-
-def _not_outranked(problem: Problem, situations: list[Situation], solver: Solver) -> list[Situation]:
-    """Where failure is not rare, a little plain sampling shows which situations cannot govern."""
-    effort = replace(solver.effort, target_cov=0.1, max_samples=min(_GLANCE, solver.effort.max_samples))
-    glances = [_solved(problem, one, replace(solver, method="monte_carlo", effort=effort))[0] for one in situations]
-    best = np.fmin.reduce([glance.upper for glance in glances])
-    kept = (
-        replace(one, applies=one.applies & ~(glance.lower > best + 0.1))
-        for one, glance in zip(situations, glances, strict=True)
-    )
-    return [situation for situation in kept if situation.applies.any()]
 
 
 def _least_beta(result: Result) -> Array:
@@ -174,11 +160,6 @@ def worst(problem: Problem, situations: Iterator[Situation], solver: Solver, rul
     result, x = Result.blank(problem.dimension, problem.size, ""), np.full((problem.dimension, problem.size), np.nan)
     lowest = np.full(problem.size, np.nan)
     needed = [situation for situation in situations if situation.applies.any()]
-    uneven = any(marginal.is_uneven for one in needed for marginal in one.marginals.values())
-    # Otherwise line sampling costs less than a glance.
-    dear = uneven or not is_smooth(problem.limit_state, problem.random)
-    if solver.method == "auto" and len(needed) > 1 and dear:
-        needed = _not_outranked(problem, needed, solver)
     answers = in_two_passes(problem, needed, solver, lambda _, found: _least_beta(found), 0.35)
     for situation, (found, point) in zip(needed, answers, strict=True):
         rank = np.where(np.isnan(_least_beta(found)), -np.inf, _least_beta(found))

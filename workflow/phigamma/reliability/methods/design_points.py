@@ -16,6 +16,7 @@ from phigamma.expressions.branches import branches, is_smooth, jumps, singularit
 from phigamma.expressions.tree import Expression, call, name
 from phigamma.foundation.arrays import Array, Values
 from phigamma.reliability.batches import chunks, total
+from phigamma.reliability.distributions.families import log_density
 from phigamma.reliability.methods.descent import along_a_kink, damped_steps, nudge, quasi_newton, rackwitz_fiessler
 from phigamma.reliability.problem import Problem
 
@@ -43,6 +44,17 @@ class DesignPoints:
         return cls(beta[None], alpha[:, None], np.full(len(beta), np.inf))
 
     @classmethod
+    def at(cls, u: Array, side: Array) -> Self:
+        """These points of the surface, one a case. `side` is -1 where the origin fails."""
+        beta = side * np.sqrt(total(u * u))
+        return cls.single(np.where(beta == 0, np.nan, beta), u / beta)
+
+    @classmethod
+    def none(cls, problem: Problem) -> Self:
+        """No point for any case."""
+        return cls.single(np.full(problem.size, np.nan), np.full((problem.dimension, problem.size), np.nan))
+
+    @classmethod
     def merged(cls, parts: list[Self], same: float = _SAME) -> Self:
         """Nearest first, and each once."""
         beta, alpha = np.concatenate([part.beta for part in parts]), np.concatenate([part.alpha for part in parts], 1)
@@ -61,6 +73,21 @@ class DesignPoints:
         """The points of some of the cases."""
         return type(self)(self.beta[:, rows], self.alpha[:, :, rows], self.hidden[rows])
 
+    def by_case(self, cases: Array, size: int) -> Self:
+        """These points among `size` cases, given the case that each of their columns belongs to."""
+        order = np.argsort(cases, kind="stable")
+        place = np.empty(len(cases), dtype=np.intp)
+        place[order] = np.arange(len(cases)) - np.searchsorted(cases[order], cases[order])
+        beta = np.full((len(self.beta), place.max() + 1, size), np.nan)
+        alpha = np.full((len(self.alpha), *beta.shape), np.nan)
+        beta[:, place, cases], alpha[:, :, place, cases] = self.beta, self.alpha
+        return type(self)(beta.reshape(-1, size), alpha.reshape(len(alpha), -1, size), np.full(size, np.inf))
+
+    @property
+    def side(self) -> Array:
+        """-1 for each case whose points show that its origin fails, and otherwise 1."""
+        return np.where(total(np.nan_to_num(self.beta)) < 0, -1.0, 1.0)
+
     def of_case(self, row: int) -> tuple[Array, Array]:
         """The betas and points of one case, without those too far to matter."""
         beta = self.beta[:, row]
@@ -68,10 +95,20 @@ class DesignPoints:
         return beta[kept], self.alpha[:, kept, row] * beta[kept]
 
     def shift(self) -> Array:
-        """How much lower |beta| would be if the probabilities of all the points were added."""
-        logs = special.log_ndtr(-np.abs(self.beta))
-        added = logs[0] + np.log(total(np.nan_to_num(np.exp(logs - logs[0]))))
-        return np.abs(self.beta[0]) + special.ndtri_exp(np.minimum(added, -1e-9))
+        """How much lower |beta| would be if failure past the tangent planes of all the points were counted.
+
+        A plane adds only what lies before the nearer plane that it overlaps most (Hunter, 1976). That share is judged
+        from the mean and the variance of its own tail.
+        """
+        distance = np.abs(self.beta)
+        logs = special.log_ndtr(-distance)
+        mean, added = np.exp(log_density(distance) - logs), np.ones(distance.shape[1])
+        for j in range(1, len(distance)):
+            cosine = total(self.alpha[:, :j] * self.alpha[:, j, None])
+            spread = np.sqrt(1 - cosine**2 * mean[j] * (mean[j] - distance[j]))
+            new = special.ndtr((distance[:j] - cosine * mean[j]) / spread).min(axis=0)
+            added += np.nan_to_num(new * np.exp(logs[j] - logs[0]))
+        return distance[0] + special.ndtri_exp(np.minimum(logs[0] + np.log(added), -1e-9))
 
 
 def _search(problem: Problem, start: Array | None = None, iterations: int = 40, known: _Point | None = None) -> _Point:
@@ -108,7 +145,7 @@ def _search_each(problem: Problem, surfaces: Sequence[Expression]) -> list[tuple
 
 def nearby_points(problem: Problem, poles: bool = False) -> DesignPoints:
     """From the origin, on each smooth piece and at each jump; with `poles`, also where the limit state blows up."""
-    found = [_facing(problem, *_search(problem, iterations=100))]
+    found = [point_from_origin(problem)]
     limit_state, random = problem.limit_state, problem.random
     safe = _survives(problem, np.zeros((problem.dimension, problem.size)))
     pieces = (
@@ -136,8 +173,8 @@ def nearby_points(problem: Problem, poles: bool = False) -> DesignPoints:
     return DesignPoints.merged(found)
 
 
-def _crosses(problem: Problem, beta: Array, alpha: Array) -> Array:
-    return _survives(problem, alpha * (beta - 1e-4)) & ~_survives(problem, alpha * (beta + 1e-4))
+def _crosses(problem: Problem, beta: Array, alpha: Array, within: float = 1e-4) -> Array:
+    return _survives(problem, alpha * (beta - within)) & ~_survives(problem, alpha * (beta + within))
 
 
 @lru_cache(maxsize=128)
@@ -187,28 +224,82 @@ def _from_all_around(problem: Problem, radius: Array, lean: Array, search: _Sear
     return points, met.reshape(count, -1).min(axis=0)
 
 
+def points_from(problem: Problem, start: Array, known: DesignPoints) -> DesignPoints:
+    """The design point that each case reaches from its start, or a point close by where full steps do not settle.
+
+    A search that nears the `known` point ends there.
+    """
+    return _facing(problem, *_quick_search(problem, start, (known.beta[0], known.alpha[:, 0])))
+
+
+def _quick_search(problem: Problem, start: Array, known: _Point) -> _Point:
+    beta, _, alpha = rackwitz_fiessler(problem, start, known)
+    if len(rows := np.flatnonzero(np.isnan(beta))):
+        beta[rows], alpha[:, rows] = _by_short_steps(
+            problem.take(rows), start[:, rows], known[0][rows], known[1][:, rows]
+        )
+    return beta, alpha
+
+
+def _by_short_steps(problem: Problem, start: Array, known_beta: Array, known_alpha: Array) -> _Point:
+    """Only a point that is clearly another than the known one, and not remote, is worth the search that settles it."""
+    rough, direction = damped_steps(problem, start)
+    same = total(np.square(direction * rough - known_alpha * known_beta)) < 1.0
+    same &= np.abs(rough) > np.abs(known_beta) - 0.05
+    beta, alpha = np.where(same, known_beta, np.nan), np.where(same, known_alpha, np.nan)
+    if len(rows := np.flatnonzero(~same & (np.abs(rough) < np.nan_to_num(np.abs(known_beta), nan=np.inf) + 4))):
+        part, rough, direction = problem.take(rows), rough[rows], direction[:, rows]
+        settled, _, towards = quasi_newton(part, direction * rough, 25)
+        # In a corner within a user's function no search settles, and lines need only a point of the surface nearby.
+        rough, step = np.where(_crosses(part, rough, direction, 0.5), rough, np.nan), 0.5
+        for _ in range(10):
+            step /= 2
+            rough += np.where(_survives(part, direction * rough), step, -step)
+        unsettled = np.isnan(settled)
+        beta[rows], alpha[:, rows] = np.where(unsettled, rough, settled), np.where(unsettled, direction, towards)
+    return beta, alpha
+
+
+def point_from_origin(problem: Problem) -> DesignPoints:
+    """The design point that FORM reaches from the origin."""
+    return _facing(problem, *_search(problem, iterations=100))
+
+
+def points_around(problem: Problem, near: DesignPoints, persist: bool = False) -> tuple[DesignPoints, Array]:
+    """These points and those reached from starts all around; and the least distance at which a ray met the surface.
+
+    With `persist`, every search is followed to its end, also one that seems to lead to a known or a remote point.
+    """
+    radius = np.clip(np.nan_to_num(np.abs(near.beta[0]), nan=3.0), 1.5, 30.0) + 0.5
+
+    def search(repeated: Problem, start: Array, cases: Array) -> _Point:
+        known = near.beta[0, cases], near.alpha[:, 0].take(cases, axis=1)
+        return _search(repeated, start, known=known) if persist else _quick_search(repeated, start, known)
+
+    far, met = _from_all_around(problem, radius, near.alpha[:, 0], search)
+    return DesignPoints.merged([near, far]), met
+
+
 def all_points(problem: Problem, poles: bool = False) -> DesignPoints:
     """Those of `nearby_points`, and those reached from starts all around the origin.
 
     A case has none if the surface was met clearly nearer than all of them, since they then miss what governs.
     """
-    near = nearby_points(problem, poles)
-    radius = np.clip(np.nan_to_num(np.abs(near.beta[0]), nan=3.0), 1.5, 30.0) + 0.5
-
-    def search(repeated: Problem, start: Array, cases: Array) -> _Point:
-        return _search(repeated, start, known=(near.beta[0, cases], near.alpha[:, 0].take(cases, axis=1)))
-
-    far, met = _from_all_around(problem, radius, near.alpha[:, 0], search)
-    points = DesignPoints.merged([near, far])
+    points, met = points_around(problem, nearby_points(problem, poles), persist=True)
     missed = met < np.abs(points.beta[0]) - 0.05
     points.beta[:, missed], points.alpha[:, :, missed] = np.nan, np.nan
     return points
 
 
+def in_parts(problem: Problem) -> Iterator[tuple[slice, Problem]]:
+    """As many cases at a time as the searches from all around can hold in memory."""
+    for rows in chunks(problem.size, min(1024, 2**17 // max(1, problem.dimension) ** 2)):
+        yield rows, problem.take(rows)
+
+
 def searched(problem: Problem) -> Iterator[tuple[slice, Problem, DesignPoints]]:
-    """All the design points, for as many cases at a time as fit in memory."""
-    for rows in chunks(problem.size, min(512, 2**17 // max(1, problem.dimension) ** 2)):
-        part = problem.take(rows)
+    """All the design points, a part of the cases at a time."""
+    for rows, part in in_parts(problem):
         yield rows, part, all_points(part, poles=True)
 
 

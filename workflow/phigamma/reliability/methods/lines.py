@@ -12,9 +12,10 @@ from phigamma.foundation.arrays import Array
 from phigamma.reliability.problem import Problem
 
 _TOLERANCE = 5e-3  # of a secant step, whose own error is then far smaller
-_BRACKET = 1e-6
+_BRACKET = 2e-4
+_SECANT_STEPS = 5
 _LONGEST_STEP = 3.0
-_REACH = 9.0  # past the origin and the design point; a crossing farther out adds nothing
+REACH = 7.0  # past the origin and the design point; a crossing farther out adds nothing
 
 
 @dataclass(frozen=True)
@@ -27,63 +28,86 @@ class Lines:
 
     def margin(self, distance: Array) -> Array:
         """The limit state at one distance along each line."""
-        u = self.alpha[:, None] * distance
+        u = np.multiply(self.alpha[:, None], distance, out=np.empty_like(self.feet))
         u += self.feet
         return self.problem.margin(u)
 
     def singly(self, lines: Array, cases: Array) -> "Lines":
         """These lines, each as a case of its own."""
-        return Lines(self.problem.take(cases), self.feet[:, lines, cases][:, None], self.alpha[:, cases])
+        feet = np.ascontiguousarray(self.feet[:, lines, cases])
+        return Lines(self.problem.take(cases), feet[:, None], self.alpha.take(cases, axis=1))
 
-    def crossings(self, beta: Array, slope: Array) -> tuple[Array, Array]:
+    def crossings(self, beta: Array, slope: Array, ends: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
         """The distance at which each line enters failure, and whether the limit state is undefined just past it.
 
-        The search starts from the plane at `beta`, across which the limit state falls at the rate `slope`.
+        The search starts from the plane at `beta`, across which the limit state falls at the rate `slope`. It stays
+        between the `ends`: a line that has failed at the first, or survives at the last, is given that end.
         """
-        previous = np.broadcast_to(beta, self.feet.shape[1:])
+        first, last = ends or (np.minimum(beta, 0) - REACH, np.maximum(beta, 0) + REACH)
+        previous = np.clip(beta, first, last, out=np.empty_like(self.feet[0]))
         before = self.margin(previous)
-        step = np.clip(before / slope, -_LONGEST_STEP, _LONGEST_STEP)
-        # Never so short that rounding hides the change.
-        distance = previous + np.where(np.abs(step) > 1e-5, step, 1e-5)
+        ended = np.where(before >= 0, previous >= last, previous <= first) & ~np.isnan(before)
+        start, distance = previous, previous + _limited(before / slope, 1e-5)
         for _ in range(2):
             margin = self.margin(distance)
             fall = (before - margin) / (distance - previous)
-            step = np.clip(margin / fall, -_LONGEST_STEP, _LONGEST_STEP)
-            previous, before, distance = distance, margin, distance + np.where(np.abs(step) > 1e-7, step, 1e-7)
-        undefined = np.zeros(distance.shape, dtype=bool)
-        lines, cases = np.nonzero(~((np.abs(step) < _TOLERANCE) & (fall > 0) & (fall < 1e3 * slope)))
+            step = _limited(margin / fall, 1e-7)
+            previous, before, distance = distance, margin, distance + step
+        converged = (np.abs(step) < _TOLERANCE) & (fall > 0) & (fall < 1e3 * slope)
+        distance = np.where(ended, start, np.clip(distance, first, last))
+        undefined = np.zeros_like(converged)
+        cases, lines = np.nonzero(~(converged | ended).T)
         if len(lines):
-            start = np.where((fall > 0) & (np.abs(step) < 1), distance, beta)[lines, cases]
+            first, last = (np.broadcast_to(end, distance.shape)[lines, cases] for end in (first, last))
+            fall, step = fall[lines, cases], step[lines, cases]
+            promising = (fall > 0) & (fall < 1e3 * slope[cases]) & (np.abs(step) < 1)
+            start, fall = (
+                np.where(promising, distance[lines, cases], beta[cases]),
+                np.where(promising, fall, slope[cases]),
+            )
             distance[lines, cases], undefined[lines, cases] = self.singly(lines, cases)._bracketed(
-                start, beta[cases], slope[cases]
+                np.clip(start, first, last), fall, first, last
             )
         return distance, undefined
 
-    def _bracketed(self, distance: Array, beta: Array, fall: Array) -> tuple[Array, Array]:
+    def _bracketed(self, distance: Array, fall: Array, first: Array, last: Array) -> tuple[Array, Array]:
         """The same for one line a case, however the limit state behaves along it."""
-        found, undefined = np.full(len(beta), np.nan), np.zeros(len(beta), dtype=bool)
-        safe, failed = np.minimum(beta, 0) - _REACH, np.maximum(beta, 0) + _REACH
-        lines, rows = self, np.arange(len(beta))
-        distance, previous, before = np.clip(distance, safe, failed), distance, distance
+        found, undefined = np.full(len(distance), np.nan), np.zeros(len(distance), dtype=bool)
+        safe, failed = np.full(len(distance), -np.inf), np.full(len(distance), np.inf)
+        live, has_no_value = np.ones(len(distance), dtype=bool), np.zeros(len(distance), dtype=bool)
+        lines, rows = self, np.arange(len(distance))
+        previous = before = distance
         for iteration in range(60):
             margin = lines.margin(distance[None])[0]
             survives = margin >= 0
             safe, failed = np.where(survives, distance, safe), np.where(survives, failed, distance)
-            undefined[rows[~survives]] = np.isnan(margin[~survives])
+            has_no_value = np.where(survives, has_no_value, np.isnan(margin))
             if iteration:
                 fall = (before - margin) / (distance - previous)
             step = margin / fall
-            # Secant steps can crawl along a jump, so later ones alternate with bisection.
-            trusted = (distance + step >= safe) & (distance + step <= failed) & (iteration < 8 or iteration % 2 == 0)
-            close = trusted & (np.abs(step) < _TOLERANCE / 50) & (np.abs(distance - previous) < 0.1) & (iteration > 0)
-            step = np.where(trusted & (close | (step != 0)), step, (safe + failed) / 2 - distance)
-            previous, before, distance = distance, margin, distance + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
-            done = close | (failed - safe < _BRACKET)
-            found[rows[done]] = distance[done]
-            undefined[rows[close]] = False
-            live = np.flatnonzero(~done)
-            if not len(live):
+            # Secant steps can crawl along a jump, so bisection takes over from them.
+            trusted = (distance + step >= safe) & (distance + step <= failed)
+            close = trusted & (np.abs(step) < _TOLERANCE / 5) & (np.abs(distance - previous) < 0.1) & (iteration > 0)
+            trusted &= (step != 0) & (iteration < _SECANT_STEPS)
+            step = np.where(trusted | close, step, (safe + failed) / 2 - distance)
+            previous, before = distance, margin
+            distance = np.clip(distance + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), first, last)
+            done = live & (close | (failed - safe < _BRACKET) | (failed <= first) | (safe >= last))
+            found[rows[done]], undefined[rows[done]] = distance[done], (has_no_value & ~close)[done]
+            live &= ~done
+            if not live.any():
                 break
-            lines, rows = lines.singly(np.zeros_like(live), live), rows[live]
-            distance, previous, before, safe, failed = (one[live] for one in (distance, previous, before, safe, failed))
+            # Dropping lines costs as much as a step, so finished ones ride along until there are enough of them.
+            if len(rows) > 200 and live.mean() < 0.7:
+                kept = np.flatnonzero(live)
+                lines = Lines(lines.problem.take(kept), lines.feet.take(kept, axis=2), lines.alpha.take(kept, axis=1))
+                rows, live, has_no_value, distance, previous, before, safe, failed, first, last = (
+                    values[kept]
+                    for values in (rows, live, has_no_value, distance, previous, before, safe, failed, first, last)
+                )
         return found, undefined
+
+
+def _limited(step: Array, shortest: float) -> Array:
+    """A step that is neither wild, nor so short that rounding hides the change."""
+    return np.where(np.abs(step) < shortest, shortest, np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))

@@ -19,14 +19,14 @@ from phigamma.storage import FORMAT
 from phigamma.study.model import Model
 
 _METHODS = {
-    "auto": "line sampling from FORM's design point, or by random sampling where that is unsafe",
+    "auto": "line sampling through each failure region, or by random sampling where lines cannot settle it",
     "form": "the first-order reliability method (FORM)",
     "sorm": "the second-order reliability method (SORM)",
     "fosm": "the mean-value first-order second-moment formula, which takes no account of the distributions",
     "lognormal": "the closed form for a lognormal resistance and a lognormal total load",
     "lognormal_approximate": "the approximate closed form for a lognormal resistance and a lognormal total load",
     "geotechnical_fosm": "the lognormal closed form of foundation calibrations, which adds the loads' squared COVs",
-    "line_sampling": "line sampling from FORM's design point",
+    "line_sampling": "line sampling through each failure region",
     "monte_carlo": "Monte Carlo sampling, to a COV of {cov} in the probability of failure",
     "importance": "importance sampling, to a COV of {cov} in the probability of failure",
     "subset": "subset simulation, to a COV of {cov} in the probability of failure",
