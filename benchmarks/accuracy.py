@@ -9,8 +9,10 @@ The optional file is a list of objects with name, limit_state, variables, an opt
 import json
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,8 @@ from problems import FAMILIES, Known, normals, over_normal
 from scipy import special
 
 from phigamma import analyse
+from phigamma.expressions.parser import parse
+from phigamma.expressions.program import evaluate
 
 WRONG = 0.05
 
@@ -48,6 +52,21 @@ def hard_problems(families: dict[str, list[Known]]) -> None:
         times = (f"{seconds:.2f}" for seconds in (auto.seconds.median(), auto.seconds.max()))
         misled = ((form.error > WRONG) & form.ok).sum()
         row(name, len(problems), f"{auto.error.max(skipna=False):.3f}", (~auto.ok).sum(), *times, misled)
+
+
+def _hidden(problem: Known) -> Callable[..., Any]:
+    expression = parse(problem.limit_state)
+    return lambda **values: evaluate(expression, values) + 0 * values[min(values)]
+
+
+def hidden_in_functions(problems: list[Known]) -> None:
+    """Those with up to 20 variables, given as Python functions."""
+    header("Hidden in functions", "Within 0.015", "Of those, imprecise", "Missed")
+    few = [problem for problem in problems if len(problem.variables) <= 20]
+    found = pd.concat(analyse(_hidden(each), each.variables, correlation=each.correlation) for each in few)
+    right = np.abs(found.beta.to_numpy() - [problem.beta for problem in few]) <= 0.015
+    missed = ", ".join(problem.name for problem, good in zip(few, right, strict=True) if not good)
+    row(len(few), right.sum(), (right & (found.status != "ok")).sum(), missed)
 
 
 def coverage(runs: int = 200) -> None:
@@ -118,5 +137,6 @@ if __name__ == "__main__":
         from_file(Path(sys.argv[1]))
     else:
         hard_problems({name: family() for name, family in FAMILIES.items()})
+        hidden_in_functions([problem for family in FAMILIES.values() for problem in family()])
         coverage()
         combination_models()

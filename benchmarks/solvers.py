@@ -14,13 +14,13 @@ import numpy as np
 import openturns as ot
 import pandas as pd
 import pystra
+from peers import pystra_beta
 from problems import LIMIT_STATE, VARIABLES, member_betas
 from scipy import special
 
 import phigamma
 from phigamma.foundation.arrays import Array
 
-ot.TBB.SetThreadsNumber(1)
 COVS = np.array([0.13, 0.10, 0.10, 0.25])
 
 
@@ -111,33 +111,12 @@ def _margin_and_gradient(R: Any, E: Any, D: Any, L: Any) -> tuple[Any, Array]:
     return R - E * (D + L), np.array([np.ones_like(R), -(D + L), -E, -E])
 
 
-def _pystra_2(variables: list[Any]) -> float:
-    model, options = pystra.StochasticModel(), pystra.FORMOptions(differentiation="ddm")
-    for variable in variables:
-        model.add_variable(variable)
-    return pystra.FORM(model, pystra.LimitState(_margin_and_gradient), options=options).run().beta
-
-
-def _pystra_1(variables: list[Any]) -> float:
-    """Python 3.11 cannot install Pystra 2."""
-    model, options = pystra.StochasticModel(), pystra.AnalysisOptions()
-    options.setPrintOutput(False)
-    options.setDiffMode("ddm")
-    for variable in variables:
-        model.addVariable(variable)
-    analysis = pystra.Form(
-        analysis_options=options, stochastic_model=model, limit_state=pystra.LimitState(_margin_and_gradient)
-    )
-    analysis.run()
-    return float(np.ravel(analysis.getBeta())[0])
-
-
 def pystra_form(cases: pd.DataFrame) -> Array:
     """With the gradient supplied, and no printing."""
-    solve = _pystra_1 if version("pystra").startswith("1.") else _pystra_2
     families = (pystra.Lognormal, pystra.Lognormal, pystra.Normal, pystra.Gumbel)
     stated = (zip(families, VARIABLES, mean, COVS, strict=True) for mean in means(cases).T)
-    return np.array([solve([family(name, mean, cov * mean) for family, name, mean, cov in case]) for case in stated])
+    variables = ([family(name, mean, cov * mean) for family, name, mean, cov in case] for case in stated)
+    return np.array([pystra_beta(each, _margin_and_gradient, "ddm") for each in variables])
 
 
 def phigamma_monte_carlo(case: pd.DataFrame, samples: int) -> Array:
