@@ -70,6 +70,11 @@ def test_a_function_with_a_cliff_that_no_slope_points_to():
     assert row.beta == pytest.approx(stats.norm.isf(PROBLEMS["either"](Q(2.5) * Q(2), Q(4.2))), abs=0.005)
 
 
+def test_a_function_with_an_island_that_no_point_falls_into():
+    row = analyse(lambda x1, x2: np.minimum(5.5 - x1, (x1 + 2) ** 2 + (x2 - 2) ** 2 - 1e-4), STANDARD(2)).iloc[0]
+    assert row.beta == pytest.approx(stats.norm.isf(Q(5.5) + stats.ncx2.cdf(1e-4, 2, 8)), abs=0.03)
+
+
 @pytest.mark.parametrize("width", [0.3, 0.01, 0.001])
 def test_a_narrow_smooth_dip_is_found_among_many_variables(width):
     others = " + ".join(f"x{i}" for i in range(2, 11))

@@ -23,7 +23,7 @@ from phigamma.reliability.cubature import sobol
 from phigamma.reliability.methods.design_points import DesignPoints
 from phigamma.reliability.problem import Problem
 
-_POINTS, _ON_A_FOLD = 2048, 64
+_POINTS, _ON_A_FOLD, _FOR_NEAR_MISSES = 2048, 64, 256
 _MOST_GROUPS = 24
 _AT_ONCE = 32768  # points, so that they stay in the cache
 _BEFORE = 0.5  # how far before a tangent plane a failure must lie to be a surprise
@@ -46,14 +46,20 @@ def _is_rare(problem: Problem, u: Array, side: Array) -> Array:
     return (problem.margin(u) >= 0) == (side < 0)
 
 
+def _lie_before(points: Array, known: DesignPoints, side: Array, gap: float) -> Array:
+    """Which of the shared points lie more than `gap` before every known tangent plane; a row a case."""
+    before = np.ones((len(side), points.shape[1]), dtype=bool)
+    for distance, direction in zip(side * known.beta, (side * known.alpha).transpose(1, 2, 0), strict=True):
+        before &= ~((np.ascontiguousarray(direction)[:, None] @ points)[:, 0] > distance[:, None] - gap)
+    return before
+
+
 def _in_the_box(problem: Problem, side: Array, known: DesignPoints, reach: float) -> Iterator[_Suspects]:
     points, groups = _shared_points(problem.dimension, _POINTS)
     points = reach * points
-    distances, directions = side * known.beta, side * known.alpha
     for rows in chunks(problem.size, _AT_ONCE // _POINTS):
-        surprising = ((problem.take(rows).margins_at(points) >= 0) == (side[rows] < 0)).T
-        for distance, direction in zip(distances[:, rows], directions[:, :, rows].transpose(1, 2, 0), strict=True):
-            surprising &= ~((np.ascontiguousarray(direction)[:, None] @ points)[:, 0] > distance[:, None] - _BEFORE)
+        rare = (problem.take(rows).margins_at(points) >= 0) == (side[rows] < 0)
+        surprising = rare.T & _lie_before(points, known.take(rows), side[rows], _BEFORE)
         for group in groups:
             if len(cases := np.flatnonzero(surprising[:, group].any(axis=1))):
                 yield points[:, group.start + surprising[cases, group].argmax(axis=1)], rows.start + cases
@@ -115,3 +121,19 @@ def look_around(problem: Problem, side: Array, known: DesignPoints, reach: Array
     u = np.hstack([np.empty((problem.dimension, 0)), *(u for u, _ in suspects)])
     cases = np.concatenate([np.empty(0, dtype=np.intp), *(cases for _, cases in suspects)])
     return _drawn_in(problem.take(cases), u, side[cases]) if len(cases) else u, cases
+
+
+def near_misses(problem: Problem, side: Array, known: DesignPoints, reach: Array) -> Array:
+    """For each case, the point that comes closest to failing among some that lie far before the known planes.
+
+    The folds inside a user's function cannot be seen, but a search from here runs down into one that is near failure.
+    """
+    found, reach = np.empty((problem.dimension, problem.size)), np.ceil(reach)
+    for each in np.unique(reach):
+        points = 0.6 * each * _shared_points(problem.dimension, _FOR_NEAR_MISSES)[0]
+        alike = np.flatnonzero(reach == each)
+        for rows in (alike[part] for part in chunks(len(alike), _AT_ONCE // _FOR_NEAR_MISSES)):
+            margins = (side[rows] * problem.take(rows).margins_at(points)).T
+            eligible = _lie_before(points, known.take(rows), side[rows], each / 2) & (margins > 0)
+            found[:, rows] = points[:, np.where(eligible, margins, np.inf).argmin(axis=1)]
+    return found

@@ -19,7 +19,7 @@ from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import total
 from phigamma.reliability.methods.corners import branch_points
 from phigamma.reliability.methods.design_points import DesignPoints, point_from_origin, points_around, points_from
-from phigamma.reliability.methods.look_around import look_around
+from phigamma.reliability.methods.look_around import look_around, near_misses
 from phigamma.reliability.problem import Problem
 
 _MOST_PLAIN_VARIABLES = 40
@@ -108,6 +108,11 @@ def regions_of(problem: Problem, expected: Array) -> Regions:
     overlooked = met < np.abs(centres.beta[0]) - 0.05
     rows = np.flatnonzero(~is_plain(problem, centres) | overlooked | np.isfinite(expected))
     reach = _reach(_guess(centres, expected))
+    if problem.calls and len(rows):
+        part, known = problem.take(rows), centres.take(rows)
+        reached = points_from(part, near_misses(part, side[rows], known, reach[rows]), known)
+        candidates = DesignPoints.merged([candidates, reached.by_case(rows, problem.size)])
+        centres = _among(candidates, expected)
     u, cases = look_around(problem.take(rows), side[rows], centres.take(rows), reach[rows])
     if len(cases := rows[cases]):
         reached = points_from(problem.take(cases), u, centres.take(cases)).by_case(cases, problem.size)
