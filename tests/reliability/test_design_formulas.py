@@ -136,3 +136,13 @@ def test_one_load_in_time_is_taken_at_its_extreme_only_where_that_decides(limit_
     truth = stats.norm.isf(over_normal(lambda x: 1 - (1 - np.minimum(fails(x), 1)) ** 30))
     assert row.beta == pytest.approx(truth, abs=0.002 if method == "line_sampling" else 0.025)
     assert (row.method == "line_sampling", row.status) == (method == "line_sampling", "ok")
+
+
+def test_an_interval_that_the_life_only_begins_counts_whole():
+    row = analyse("3 - S", {"S": YEARLY | {"interval": 20}}, reference_period=50).iloc[0]
+    assert row.pf == pytest.approx(1 - (1 - Q(3)) ** 3, rel=1e-3)
+
+
+def test_sensitivities_see_a_lesser_mode():
+    row = analyse("min(3 - x1, 3.9 - x2)", STANDARD(2), sensitivities=True).iloc[0]
+    assert row.dbeta_dmean_x2 == pytest.approx(-stats.norm.pdf(3.9) / stats.norm.pdf(row.beta), rel=0.15)

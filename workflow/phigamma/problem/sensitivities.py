@@ -7,7 +7,7 @@ from phigamma.foundation.arrays import Array, Values
 from phigamma.problem.analysis import Analysis
 from phigamma.reliability.batches import total
 from phigamma.reliability.loads.combination import Loads
-from phigamma.reliability.methods.solve import SECOND_MOMENT, WITHOUT_NOISE, Solver
+from phigamma.reliability.methods.solve import SECOND_MOMENT, WITHOUT_SAMPLING, Solver
 from phigamma.reliability.problem import Problem
 from phigamma.reliability.result import OK, Result
 
@@ -23,7 +23,9 @@ def _slope_at_design_point(problem: Problem, loads: Loads, result: Result, solve
     margin, gradient = problem.gradient(result.point)
     norm = np.sqrt(total(gradient * gradient))
     aligned = (np.abs(margin) < 1e-3 * norm) & (total(np.square(gradient / norm + result.alpha)) < 1e-4)
-    close = np.abs(total(result.point * result.alpha) - result.beta) < 0.15
+    # Differences between two sets of lines are cheap and precise, and see a second mode that FORM does not.
+    by_lines = result.method == "line_sampling"
+    close = np.abs(total(result.point * result.alpha) - result.beta) < np.where(by_lines, 0.003, 0.15)
     return np.where(aligned & close & ((result.status == OK) | (solver.method == "form")), norm, np.nan)
 
 
@@ -32,7 +34,7 @@ def derivatives(analysis: Analysis, limit_state: Expression, solver: Solver, res
     problem, loads = analysis.posed(limit_state, {})
     slope = _slope_at_design_point(problem, loads, result, solver)
     rows = np.flatnonzero(np.isnan(slope) & np.isfinite(result.beta))
-    sampled = solver.method not in WITHOUT_NOISE
+    sampled = solver.method not in WITHOUT_SAMPLING
     again = solver.take(rows)
 
     def derivative(name: str, moment: str, unit: Values) -> Array:

@@ -11,9 +11,10 @@ import numpy as np
 from phigamma.expressions.tree import add, call, multiply, name, negate, substitute, subtract
 from phigamma.foundation.arrays import Array
 from phigamma.reliability.batches import total
-from phigamma.reliability.distributions.families import Uniform
+from phigamma.reliability.distributions.families import Distribution, Uniform
 from phigamma.reliability.distributions.interpolated import sketched
 from phigamma.reliability.loads.combination import Loads, Situation, harmful_sides, solve_situation
+from phigamma.reliability.loads.processes import Process
 from phigamma.reliability.methods.design_points import DesignPoints
 from phigamma.reliability.methods.look_around import look_around
 from phigamma.reliability.methods.solve import Solver
@@ -23,12 +24,19 @@ from phigamma.reliability.result import Result
 _MILDEST, _SHARE = "#mildest", "#share"
 
 
+def _extreme(process: Process, years: float, sign: int) -> Distribution:
+    """A life meets the load of every interval that begins in it, however little of that interval is left."""
+    if process.kind == "intervals":
+        return process.extreme_of_intervals(np.ceil(years / process.duration - 1e-9), sign)
+    return process.extreme(years, sign)
+
+
 def _harmful_side(problem: Problem, loads: Loads) -> tuple[Array, Array]:
     """1 where the load's maximum does more harm than its minimum, and otherwise -1; and where only that end can."""
     ((load, process),) = loads.processes.items()
     sides, median = harmful_sides(problem, loads)[load], np.zeros((problem.dimension, problem.size))
     median[problem.names.index(load)] = 3.0
-    high, low = (problem.having({load: process.extreme(loads.years, sign)}).margin(sign * median) for sign in (1, -1))
+    high, low = (problem.having({load: _extreme(process, loads.years, sign)}).margin(sign * median) for sign in (1, -1))
     proven = ~(sides[1] & sides[-1])
     return np.where(np.where(proven, ~sides[-1], ~(low < high)), 1, -1), proven
 
@@ -38,7 +46,7 @@ def _may_fail_short_of_it(problem: Problem, loads: Loads, sign: int, beta: Array
     ((load, process),) = loads.processes.items()
     between = add(name(_MILDEST), multiply(name(_SHARE), subtract(name(load), name(_MILDEST))))
     limit_state = call("max", negate(problem.limit_state), substitute(problem.limit_state, {load: between}))
-    extreme, other = (sketched(process.extreme(loads.years, end)) for end in (sign, -sign))
+    extreme, other = (sketched(_extreme(process, loads.years, end)) for end in (sign, -sign))
     problem = problem.having({load: extreme})
     problem = replace(
         problem,
@@ -60,7 +68,7 @@ def at_its_extreme(problem: Problem, loads: Loads, solver: Solver) -> tuple[Resu
     for sign, extreme in ((1, "maximum"), (-1, "minimum")):
         if not (own := side == sign).any():
             continue
-        situation = Situation(extreme, {load: process.extreme(loads.years, sign)}, own)
+        situation = Situation(extreme, {load: _extreme(process, loads.years, sign)}, own)
         found, point = solve_situation(problem, situation, solver)
         found.note[own] = f"With {load} at its {extreme} in the reference period. " + found.note[own]
         result.put(own, found.take(own))

@@ -96,10 +96,11 @@ def _sampled(problem: Problem, centres: DesignPoints, seed: int, effort: Effort)
 
 
 def _uncounted(sampling: _Sampling, witnesses: DesignPoints, beta: Array) -> DesignPoints:
-    """The witnesses that may matter beside this beta, and whose failure no bundle counts."""
+    """The witnesses that may matter, and whose failure no bundle counts. Lines that gave no beta count none."""
     bundles, spread = sampling.bundles, sampling.spread
-    uncounted = np.square(witnesses.beta) < np.square(beta) + 12
-    number, rows = np.nonzero(uncounted[:, bundles.case])
+    nearest = bundles.distance[np.unique(bundles.case, return_index=True)[1]]
+    uncounted = np.square(witnesses.beta) < np.square(np.where(np.isnan(beta), nearest, beta)) + 12
+    number, rows = np.nonzero((uncounted & np.isfinite(beta))[:, bundles.case])
     if len(rows):
         case = bundles.case[rows]
         points = witnesses.alpha[:, number, case] * witnesses.beta[number, case]
