@@ -142,10 +142,9 @@ def _result(sampling: _Sampling, effort: Effort, neglect: float = 0.0) -> Result
     note = "The estimate from the lines did not settle. Use the method auto."
     result.set(~(error < 0.2), status=NOT_CONVERGED, note=note, **missing)
     note = "Lines cross the limit state more than once. Use the method auto."
-    thin = (np.bincount(bundles.case, bundles.is_thin()) > 0) & ~(
-        error <= np.fmax(_allowed_error(effort, beta), neglect)
-    )
-    result.set(thin | (stray > _MOST_STRAY * probability), status=NOT_APPLICABLE, note=note, **missing)
+    precise = error <= np.fmax(_allowed_error(effort, beta), neglect)
+    too_thin = (np.bincount(bundles.case, bundles.is_thin()) > 0) & ~precise
+    result.set(too_thin | (stray > _MOST_STRAY * probability), status=NOT_APPLICABLE, note=note, **missing)
     return result
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from phigamma.expressions.branches import branches, is_multilinear, jumps
+from phigamma.expressions.branches import branches, is_multilinear, is_smooth, jumps
 from phigamma.expressions.derivative import derivative
 from phigamma.expressions.functions import function_of
 from phigamma.expressions.interval import enclose
@@ -48,8 +48,10 @@ def is_plain(problem: Problem, points: DesignPoints) -> Array:
     uneven = any(marginal.is_uneven for marginal in problem.marginals)
     if uneven or problem.dimension > _MOST_PLAIN_VARIABLES or jumps(limit_state, random):
         return np.zeros(problem.size, dtype=bool)
-    reach = _reach(np.nan_to_num(distance))
-    multilinear = all(is_multilinear(branch.piece, random) for branch in branches(limit_state, random))
+    pieces = [branch.piece for branch in branches(limit_state, random)]
+    if not all(is_smooth(piece, random) for piece in pieces):  # too many branches to search each for its corner
+        return np.zeros(problem.size, dtype=bool)
+    reach, multilinear = _reach(np.nan_to_num(distance)), all(is_multilinear(piece, random) for piece in pieces)
     box = np.tile(np.minimum(reach, 3.0) if multilinear else reach, (problem.dimension, 1))
     expressions = (limit_state, *(derivative(limit_state, name) for name in problem.names))
     (least, most), *slopes = enclose(expressions, problem.ranges(-box, box))
