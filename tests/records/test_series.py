@@ -257,3 +257,20 @@ def test_a_predictive_series_is_the_predictive_sample_of_its_maxima(solve):
         assert solve(TABLE, series(family, uncertainty="predictive", maxima="date"), 65, years=50) == pytest.approx(
             plain, abs=within
         )
+
+
+@pytest.mark.parametrize("hours", [0, 6])
+def test_years_count_alike_however_often_a_day_is_read(solve, hours):
+    late = GUSTS["2003":]
+    again = pd.DataFrame({"date": late.index + pd.Timedelta(hours=hours), "v": late.to_numpy()})
+    table = pd.concat([pd.DataFrame(TABLE), again])
+    expected = special.ndtri(gumbel(GUSTS["1991":"2009"].resample("YS").max()).cdf(55) ** 50)
+    assert solve(table, series(maxima="date"), 55, years=50) == pytest.approx(expected, abs=1e-4)
+    solve(table, series("exponential", peaks={"dates": "date", "over": 25}), 55, years=50)
+    assert solve.fit["count"] / solve.fit["rate"] == pytest.approx(len(DAYS) / 365.25)
+
+
+def test_years_without_an_event_are_questioned(solve):
+    events = GUSTS[(GUSTS > 22) & ~DAYS.year.isin([1995, 2001])]
+    solve({"date": events.index, "v": events.to_numpy()}, series(maxima="date"), 55, years=50)
+    assert "2 year(s) have no event" in solve.said("series")

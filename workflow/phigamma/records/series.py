@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from phigamma.errors import InputError
 from phigamma.foundation.arrays import Array
@@ -51,7 +52,16 @@ class Series:
     @cached_property
     def step(self) -> float | None:
         """The days between the values, as the first group shows them."""
-        return even_step(self.dates.distinct[self.dates.codes[self.groups == self.groups[0]]])
+        return even_step(self._first_days)
+
+    @cached_property
+    def day_step(self) -> float | None:
+        """The same between the days that have any value."""
+        return even_step(np.floor(self._first_days))
+
+    @cached_property
+    def _first_days(self) -> Array:
+        return self.dates.distinct[self.dates.codes[self.groups == self.groups[0]]]
 
 
 def even_step(days: Array) -> float | None:
@@ -67,8 +77,9 @@ def _listed(items: Sequence[str], count: int) -> str:
     return ", ".join(items) + (f" and {count - len(items):,} more" if count > len(items) else "")
 
 
-def _by_year(series: Series, first_month: int) -> tuple[Array, Array, Array]:
-    """The years, each value's cell in a table with a row a group and a column a year, and the count of each cell."""
+def _by_year(series: Series, first_month: int) -> tuple[Array, Array, Array, Array]:
+    """The years, each value's cell in a table with a row a group and a column a year, and each cell's count of values
+    and of days with a value. The days show how complete a year is, however often the station was read on each."""
     of_dates = np.nan_to_num((months_of(series.dates.distinct) - first_month + 1) // 12).astype(np.int64)
     years, of_dates = np.unique(of_dates, return_inverse=True)
     cells = spread(of_dates.astype(np.int32), series.dates.codes)
@@ -80,7 +91,12 @@ def _by_year(series: Series, first_month: int) -> tuple[Array, Array, Array]:
     if series.dates.grain == "day" and (counts > 1.5 * dates_a_year).any():
         mend = "If they are of several stations, name the column under `by`; or else their extremes are taken together."
         warn("series", f"{series.file}: several rows have the same date. {mend}")
-    return years, cells, counts
+    has_times = (series.dates.distinct % 1 > 0).any()
+    if series.dates.grain == "year" or not (has_times or (counts > dates_a_year).any()):
+        return years, cells, counts, counts
+    days, of_dates = np.unique(np.floor(series.dates.distinct), return_inverse=True)
+    held = pd.unique(cells.astype(np.int64) * len(days) + of_dates[series.dates.codes])
+    return years, cells, counts, np.bincount(held // len(days), minlength=counts.size).reshape(counts.shape)
 
 
 def _usual_counts(counts: Array) -> Array:
@@ -92,17 +108,26 @@ def _usual_counts(counts: Array) -> Array:
 def _question_coverage(series: Series, usual: Array, step: float, key: str) -> None:
     if (short := (usual > 0) & (usual < _COMPLETE * YEAR_DAYS / step - 1)).any() and not series.is_seasonal:
         group = int(short.argmax())
-        message = f"{series.named(group, 'a usual year')} has {usual[group]:,} values, of {YEAR_DAYS / step:,.0f}"
+        message = (
+            f"{series.named(group, 'a usual year')} has values on {usual[group]:,} days, of {YEAR_DAYS / step:,.0f}"
+        )
         warn(
             "series", f"{series.file}: {message}. They are taken to hold all its extremes. To confirm it, give `{key}`."
         )
 
 
-def _least(series: Series, counts: Array, stated: Yearly) -> Array:
-    """The fewest values that a year of each group must have. A list of events has no incomplete years."""
-    usual, step = _usual_counts(counts), series.step
-    if stated.least:
-        return np.full(len(counts), stated.least)
+def _question_empty_years(series: Series, years: Array, counts: Array) -> None:
+    """In a list of events, a year without a row may be a gap or a calm year."""
+    held = counts > 0
+    spans = years[::-1][held[:, ::-1].argmax(axis=1)] - years[held.argmax(axis=1)] + 1
+    if empty := int((spans - held.sum(axis=1))[held.any(axis=1)].sum()):
+        mend = "If the load was absent then, give each a row with 0; if it was only small, use `peaks`."
+        warn("series", f"{series.file}: {empty:,} year(s) have no event, and are taken as gaps in the record. {mend}")
+
+
+def _least(series: Series, counts: Array) -> Array:
+    """The fewest days with a value that a year of each group must have. A list of events has no incomplete years."""
+    usual, step = _usual_counts(counts), series.day_step
     if series.dates.grain == "year":
         is_even = np.median(counts[counts > 0]) >= 0.97 * np.median(usual)
     else:
@@ -115,7 +140,7 @@ def yearly(series: Series, stated: Yearly, *, may_be_absent: bool) -> Iterator[E
     """The extreme of each complete year. If the load `may_be_absent`, the years at zero give its occurrence."""
     if series.dates.grain == "year" and stated.year_starts != 1:
         raise InputError("The dates hold no months.", "Remove `year_starts`, or give dates.", key=("year_starts",))
-    years, cells, counts = _by_year(series, stated.year_starts)
+    years, cells, counts, days = _by_year(series, stated.year_starts)
     extremes, positions = np.full(counts.shape, -np.inf), np.zeros(counts.shape, dtype=np.intp)
     for rows in chunks(len(cells), _PIECE):
         own, severity = cells[rows].astype(np.intp), series.severity[rows]
@@ -123,8 +148,10 @@ def yearly(series: Series, stated: Yearly, *, may_be_absent: bool) -> Iterator[E
         reaching = np.flatnonzero(severity == extremes.ravel()[own])
         positions.ravel()[own[reaching]] = rows.start + reaching
 
-    least = _least(series, counts, stated)
-    complete = counts >= least[:, None]
+    least = np.full(len(counts), stated.least) if stated.least else _least(series, days)
+    complete = (counts if stated.least else days) >= least[:, None]
+    if series.dates.grain != "year" and series.day_step is None:
+        _question_empty_years(series, years, counts)
     dropped = (counts > 0) & ~complete
     is_absent = complete & (extremes == 0) & may_be_absent & ~(complete & (extremes < 0)).any(axis=1, keepdims=True)
 
@@ -136,7 +163,8 @@ def yearly(series: Series, stated: Yearly, *, may_be_absent: bool) -> Iterator[E
     told = [f"{complete.sum():,} annual {word} of {len(cells):,} values"]
     if dropped.any():
         fewest = f"{least.max():,}" if np.ptp(least[dropped.any(axis=1)]) == 0 == np.ptp(least) else "90 % of the usual"
-        told.append(f"{dropped.sum():,} year(s) with fewer than {fewest} values dropped ({listed(dropped)})")
+        counted = "values" if stated.least or days is counts else "days"
+        told.append(f"{dropped.sum():,} year(s) with fewer than {fewest} {counted} dropped ({listed(dropped)})")
     if is_absent.any():
         told.append(f"{is_absent.sum():,} year(s) at zero give the `occurrence`, and are not fitted")
     account("rows", f"{series.file}: {'; '.join(told)}.")
@@ -161,7 +189,7 @@ def _years_covered(series: Series, stated: Peaks) -> Array:
     """The length of each group's record. Its gaps do not count, unless they come in every year, as a summer may."""
     if stated.years:
         return np.full(len(series.names), stated.years)
-    counts, step = _by_year(series, 1)[2], series.step
+    counts, step = _by_year(series, 1)[3], series.day_step
     if step is None:
         days, ends = series.dates.days, np.full((2, len(counts)), -np.inf)
         np.maximum.at(ends[0], series.groups, -days)
