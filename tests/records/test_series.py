@@ -274,3 +274,10 @@ def test_years_without_an_event_are_questioned(solve):
     events = GUSTS[(GUSTS > 22) & ~DAYS.year.isin([1995, 2001])]
     solve({"date": events.index, "v": events.to_numpy()}, series(maxima="date"), 55, years=50)
     assert "2 year(s) have no event" in solve.said("series")
+
+
+def test_hours_in_a_column_of_their_own(solve):
+    times = pd.date_range("2001", periods=len(DAYS), freq="6h")
+    table = {"y": times.year, "m": times.month, "d": times.day, "h": times.hour, "v": TABLE["v"]}
+    solve(table, series("exponential", peaks={"dates": list("ymdh"), "over": 22, "apart": "12 h"}), 55, years=50)
+    assert solve.fit["count"] == 1 + (np.diff(np.flatnonzero(TABLE["v"] > 22)) > 2).sum()

@@ -127,7 +127,7 @@ def _text(cell: object) -> str:
 
 
 def _distinct(table: FileTable, columns: Sequence[str]) -> tuple[list[str], Array]:
-    """The distinct dates as text, and which each row has. Columns of years, months and days are joined."""
+    """The distinct dates as text, and which each row has. Columns of years, months, days and hours are joined."""
     codes, texts = np.zeros(0, dtype=np.intp), [""]
     for position, column in enumerate(columns):
         own, cells = coded(table.frame[column])
@@ -135,6 +135,8 @@ def _distinct(table: FileTable, columns: Sequence[str]) -> tuple[list[str], Arra
         if position == 0:
             codes, texts = own, parts
             continue
+        if position == 3 and all(part.isdecimal() and int(part) <= 24 for part in parts if part):
+            parts = [part and f"{int(part)}:00" for part in parts]
         codes, pairs = pd.factorize(codes.astype(np.intp) * len(parts) + own)
         joined = ((texts[pair // len(parts)], parts[pair % len(parts)]) for pair in pairs.tolist())
         texts = [first and second and f"{first}{' ' if ':' in second else '-'}{second}" for first, second in joined]
