@@ -81,7 +81,7 @@ calibrations:
 # The source calibrates by FORM. These show how far that is from the probability of failure itself.
 scenarios:
   sorm: {title: SORM, reliability: {method: sorm}}
-  auto: {title: FORM corrected by sampling, reliability: {method: auto}}
+  auto: {title: Line sampling, reliability: {method: auto}}
 
 report:
   parameter: aQ
