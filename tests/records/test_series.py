@@ -281,3 +281,12 @@ def test_hours_in_a_column_of_their_own(solve):
     table = {"y": times.year, "m": times.month, "d": times.day, "h": times.hour, "v": TABLE["v"]}
     solve(table, series("exponential", peaks={"dates": list("ymdh"), "over": 22, "apart": "12 h"}), 55, years=50)
     assert solve.fit["count"] == 1 + (np.diff(np.flatnonzero(TABLE["v"] > 22)) > 2).sum()
+
+
+def test_years_that_a_wind_sector_thins_out_are_not_taken_for_gaps(solve):
+    westerly = DAYS.day <= np.where(DAYS.year % 2, 9, 21)
+    table = TABLE | {"westerly": westerly.astype(int)}
+    with pytest.raises(phigamma.InputError, match="may or may not be gaps"):
+        solve(table, series(maxima="date", where="westerly > 0"), 55, years=50)
+    beta = solve(table, series(maxima={"dates": "date", "least": 1}, where="westerly > 0"), 55, years=50)
+    assert beta == pytest.approx(special.ndtri(gumbel(GUSTS[westerly].resample("YS").max()).cdf(55) ** 50), abs=1e-4)

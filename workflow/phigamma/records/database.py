@@ -129,7 +129,9 @@ def _extremes(rows: Rows, data: Sample, kept: Array, dates: Dates, index: Array,
         mend = "If the lowest are the severe ones, as of a suction, take `minima`, or peaks `under` a threshold."
         warn("sign", f"{rows.table.file}: no value is positive, so the highest are those nearest to zero. {mend}")
     dates, is_seasonal = replace(dates, codes=spread(dates.codes, kept)), "month" in (data.where or "").casefold()
-    series = Series(rows.table.file, -values if lowest else values, lowest, dates, index, names, is_seasonal)
+    series = Series(
+        rows.table.file, -values if lowest else values, lowest, dates, index, names, is_seasonal, bool(data.where)
+    )
     assert data.series is not None
     with under("peaks" if data.peaks else "minima" if lowest else "maxima"):
         if isinstance(data.series, Peaks):

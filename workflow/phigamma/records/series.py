@@ -44,6 +44,7 @@ class Series:
     groups: Array
     names: Sequence[str]
     is_seasonal: bool  # whether `where` keeps only some months
+    is_selected: bool = False  # whether there is any `where`
 
     def named(self, group: int, text: object) -> str:
         """Something of one group, as a message lists it."""
@@ -175,6 +176,10 @@ def yearly(series: Series, stated: Yearly, *, may_be_absent: bool) -> Iterator[E
         message = f"the most severe value on record is dropped with its incomplete year, {listed(lost)}"
         warn("series", f"{series.file}: {message}. To keep it, lower `least`.")
     if dropped.sum() > max(2, complete.sum() / 3):
+        # Keeping only the years in which a wind sector was common, say, would bias the maxima.
+        if series.is_selected and not stated.least:
+            message = f"{dropped.sum():,} years have few rows that `where` keeps, which may or may not be gaps."
+            raise InputError(message, "Give `least`, the fewest such rows that a year must have; 1 keeps every year.")
         warn(
             "series",
             f"{series.file}: {dropped.sum():,} years are dropped as incomplete. If they are not, give `least`.",
