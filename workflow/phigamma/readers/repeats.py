@@ -90,7 +90,10 @@ def coded(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
 
 
 def taken(column: Any, rows: np.ndarray) -> Any:
-    """These rising rows of an array of Arrow or NumPy, without a copy if none between them is left out."""
+    """These rising rows of an array of Arrow or NumPy, taken as one slice if none between them is left out."""
     if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
-        return column[rows[0] : rows[-1] + 1]
+        part = column[rows[0] : rows[-1] + 1]
+        # In pyarrow 17, `if_else` garbles a slice of text that does not start at its buffer's beginning.
+        is_plain_text = isinstance(part, pa.Array) and pa.types.is_string(part.type)
+        return pa.concat_arrays([part]) if is_plain_text else part
     return column.take(rows)
